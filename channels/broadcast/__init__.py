@@ -1,0 +1,1 @@
+"""Cell broadcast to residents' phones."""

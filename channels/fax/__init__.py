@@ -1,0 +1,1 @@
+"""Faxes to offices."""

@@ -1,0 +1,1 @@
+"""Signed commands to sirens over MQTT, and the controller that obeys them."""

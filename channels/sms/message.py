@@ -1,0 +1,13 @@
+"""A text message, ready for any provider."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sms:
+    id: str  # at most 36 characters; changes only when a second copy is wanted
+    to: str  # E.164
+    text: str
+    expires: datetime
+    callback_url: str | None = None

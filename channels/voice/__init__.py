@@ -1,0 +1,1 @@
+"""Calls that ask an officer to confirm a warning."""

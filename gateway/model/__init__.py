@@ -1,0 +1,1 @@
+"""Decisions, places, recipients and deliveries, as frozen values."""

@@ -1,0 +1,1 @@
+"""From a decision to its deliveries, with no I/O."""

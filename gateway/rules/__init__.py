@@ -1,0 +1,1 @@
+"""The regulations, as tables and pure functions."""

@@ -1,0 +1,1 @@
+"""Stand-ins for the providers, on loopback, for the demo, tests and benchmarks."""

@@ -1,0 +1,1 @@
+"""The database: decisions, the outbox and the audit log."""

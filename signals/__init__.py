@@ -1,0 +1,1 @@
+"""What is heard: the statutory patterns, their synthesis, and speech."""

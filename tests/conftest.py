@@ -1,0 +1,45 @@
+import ipaddress
+import os
+import socket
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True, scope="session")
+def loopback_only():
+    """No test can reach a real provider, whatever it configures."""
+    connect, look_up = socket.socket.connect, socket.getaddrinfo
+
+    def require_loopback(host):
+        try:
+            local = host in (None, "localhost") or ipaddress.ip_address(host).is_loopback
+        except ValueError:
+            local = False
+        assert local, f"a test tried to reach {host}"
+
+    def guarded_connect(self, address):
+        if self.family != socket.AF_UNIX:
+            require_loopback(address[0])
+        return connect(self, address)
+
+    def guarded_look_up(host, *args, **kwargs):
+        require_loopback(host)
+        return look_up(host, *args, **kwargs)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(socket.socket, "connect", guarded_connect)
+        patch.setattr(socket, "getaddrinfo", guarded_look_up)
+        yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("TOCSIN_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"nothing may skip here: {report.longrepr[2]}"
+    return report
