@@ -1,0 +1,151 @@
+"""A delivery: one message to one recipient, and the states it passes through."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+from typing import Annotated, Literal, NamedTuple
+
+from pydantic import Field
+
+from channels.broadcast.message import Earlier
+from gateway.model.shapes import Circle, Polygon
+from gateway.model.values import Value
+
+
+class Channel(StrEnum):
+    SIREN = "siren"
+    BROADCAST = "broadcast"
+    SMS = "sms"
+    VOICE = "voice"
+    FAX = "fax"
+    WEBHOOK = "webhook"
+
+
+class State(StrEnum):
+    HELD = "held"  # a proposal, waiting for a person
+    QUEUED = "queued"
+    SENDING = "sending"  # from the first attempt until the last
+    ACCEPTED = "accepted"  # the provider has it, which proves nothing about the far end
+    DELIVERED = "delivered"  # a receipt says so
+    CONFIRMED = "confirmed"  # a person says so
+    REPLACED = "replaced"  # it did not arrive, and a new delivery tries again
+    FAILED = "failed"
+    EXPIRED = "expired"
+    CANCELLED = "cancelled"
+
+    def may_become(self, other: "State") -> bool:
+        return other in _NEXT[self]
+
+
+# Proof of arrival outranks our having given up, since receipts come late and in any order.
+_PROOF = {State.DELIVERED, State.CONFIRMED}
+_NEXT: dict[State, set[State]] = {
+    State.HELD: {State.QUEUED, State.EXPIRED, State.CANCELLED},
+    State.QUEUED: {State.SENDING, State.EXPIRED, State.CANCELLED, State.CONFIRMED},
+    State.SENDING: {State.ACCEPTED, State.FAILED, State.EXPIRED, State.CANCELLED, *_PROOF},
+    State.ACCEPTED: {State.REPLACED, State.FAILED, State.CANCELLED, *_PROOF},
+    State.REPLACED: _PROOF,
+    State.FAILED: _PROOF,
+    State.EXPIRED: _PROOF,
+    State.CANCELLED: _PROOF,
+    State.DELIVERED: {State.CONFIRMED},
+    State.CONFIRMED: set(),
+}
+UNFINISHED = frozenset({State.HELD, State.QUEUED, State.SENDING})
+HANDED_OVER = frozenset({State.ACCEPTED, *_PROOF})
+
+
+class Ending(StrEnum):
+    LIFTED = "lifted"
+    CANCELLED = "cancelled"
+    DROPPED = "dropped"  # an update no longer names the area
+    SUPERSEDED = "superseded"  # something else is said of it instead, so this needs no telling
+
+
+class Mention(NamedTuple):
+    """What a delivery tells: that one warning holds, or has ended, in these areas."""
+
+    decision: str
+    warning: int
+    areas: tuple[str, ...]
+    ending: Ending | None = None
+
+
+class BroadcastContent(Value):
+    type: Literal["broadcast"] = "broadcast"
+    kind: Literal["alert", "update", "cancel"]
+    channel: int
+    exercise: bool = False
+    references: tuple[Earlier, ...] = ()
+    event: str = ""
+    event_code: str = ""
+    severity: Literal["Extreme", "Severe", "Moderate", "Minor"] = "Severe"
+    issuer: str = ""
+    text: str = ""
+    place: str = ""
+    areas: tuple[str, ...] = ()
+    polygons: tuple[Polygon, ...] = ()
+    circles: tuple[Circle, ...] = ()
+
+
+class TextContent(Value):
+    type: Literal["text"] = "text"
+    text: str
+
+
+class FaxContent(Value):
+    type: Literal["fax"] = "fax"
+    text: str  # the subject line
+    document: str  # a digest: many offices share one long bulletin
+
+
+class SirenContent(Value):
+    type: Literal["siren"] = "siren"
+    command: str
+    township: str
+    action: Literal["sound", "stop", "test"]
+    signal: str | None = None
+    text: str | None = None
+    rounds: int = 1
+    replaces: tuple[str, ...] = ()
+
+
+Content = Annotated[
+    BroadcastContent | TextContent | FaxContent | SirenContent, Field(discriminator="type")
+]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Delivery:
+    channel: Channel
+    recipient: str
+    name: str
+    address: str | None = None  # a phone number
+    content: Content
+    about: tuple[Mention, ...] = ()
+    priority: int  # lower goes first
+    expires: datetime
+    not_before: datetime | None = None
+    needs_approval: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Tracked:
+    """A delivery in the outbox, and how far it has come."""
+
+    id: str
+    delivery: Delivery
+    state: State
+    ordered: datetime  # when it first fell due
+    sequence: int = 0  # among one centre's broadcasts
+    may_have_arrived: bool = False
+    withdrawn: bool = False
+
+    @property
+    def unfinished(self) -> bool:
+        return self.state in UNFINISHED and not self.withdrawn
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256("\x1f".join(map(str, parts)).encode()).hexdigest()[:24]

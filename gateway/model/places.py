@@ -1,0 +1,160 @@
+"""The gazetteer: counties, townships, villages and tsunami zones.
+
+Areas are compared as sets of villages, which makes nesting plain set arithmetic.
+"""
+
+import difflib
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import shapely
+from shapely.geometry.base import BaseGeometry
+
+from gateway.model.boundaries import Boundaries
+from gateway.model.codes import COUNTY, TOWNSHIP, VILLAGE, lineage, parent, standard_code
+from gateway.model.errors import BadInput, some
+
+Villages = frozenset[str]
+
+_FORMER_NAMES = {"苗栗縣頭份鎮": "10005050", "彰化縣員林鎮": "10007100", "桃園縣": "68000"}
+_SPELLINGS = str.maketrans({"台": "臺", "[": None, "]": None, " ": None, ",": None})
+
+
+@dataclass(frozen=True)
+class Place:
+    code: str
+    name: str
+    english: str
+
+
+@dataclass(frozen=True)
+class Zone:
+    name: str
+    english: str
+    townships: tuple[str, ...]
+
+
+class Gazetteer:
+    def __init__(
+        self, places: Iterable[Place], zones: Iterable[Zone], boundaries: Boundaries
+    ) -> None:
+        self._places = {place.code: place for place in places}
+        self.zones = tuple(zones)
+        self.boundaries = boundaries
+        self._children: dict[str | None, list[str]] = defaultdict(list)
+        for code in sorted(self._places):
+            self._children[parent(code)].append(code)
+        self._villages: dict[str, Villages] = {}
+
+    def __iter__(self) -> Iterator[Place]:
+        return iter(self._places.values())
+
+    def __contains__(self, code: str) -> bool:
+        return code in self._places
+
+    def __getitem__(self, code: str) -> Place:
+        # A stored decision may name a village that the operator has since removed.
+        return self._places.get(code) or Place(code, code, code)
+
+    def children(self, code: str | None) -> list[str]:
+        """The places directly inside one, or the counties for None."""
+        return self._children.get(code, [])
+
+    def full_name(self, code: str) -> str:
+        return "".join(self[step].name for step in lineage(code))
+
+    def resolve(self, written: str) -> tuple[str, ...]:
+        """The codes that a name or code stands for: several only for a tsunami zone."""
+        key = _fold(written)
+        if code := standard_code(key):
+            if code not in self:
+                raise BadInput(f"{written} is not the code of a known place")
+            return (code,)
+        if zone := self._zones_by_name.get(key):
+            return zone.townships
+        match self._codes_by_name.get(key, []):
+            case [code]:
+                return (code,)
+            case []:
+                raise BadInput(f"{written} is not a known place{self._suggestion(key)}")
+            case several:
+                raise BadInput(f"{written} could be {some(map(self.full_name, several), 20)}")
+
+    def villages(self, codes: Iterable[str]) -> Villages:
+        parts = [self._villages_of(code) for code in codes]
+        return parts[0] if len(parts) == 1 else frozenset().union(*parts)
+
+    def areas(self, villages: Villages) -> tuple[str, ...]:
+        """The fewest codes that stand for exactly these villages."""
+        codes = set(villages)
+        for length in (TOWNSHIP, COUNTY):
+            for whole in {code[:length] for code in codes if len(code) > length}:
+                if (parts := self.children(whole)) and codes.issuperset(parts):
+                    codes.difference_update(parts)
+                    codes.add(whole)
+        return tuple(sorted(codes))
+
+    def touching(self, shape: BaseGeometry) -> Villages:
+        shapely.prepare(shape)
+        codes = self.children(None)
+        for _ in (COUNTY, TOWNSHIP):
+            codes = [child for code in self._hit(codes, shape) for child in self.children(code)]
+        return frozenset(self._hit(codes, shape))
+
+    def village_at(self, lat: float, lon: float, *, within: str) -> str | None:
+        hit = self._hit(sorted(self._villages_of(within)), shapely.Point(lon, lat))
+        return hit[0] if hit else None
+
+    def _hit(self, codes: Iterable[str], shape: BaseGeometry) -> list[str]:
+        return [code for code in codes if shape.intersects(self.boundaries.outline(code))]
+
+    def _villages_of(self, code: str) -> Villages:
+        if code not in self._villages:
+            self._villages[code] = (
+                frozenset([code]) if len(code) == VILLAGE else self.villages(self.children(code))
+            )
+        return self._villages[code]
+
+    def _suggestion(self, key: str) -> str:
+        # Comparing with every name is slow; a near miss shares its start or its end.
+        alike = list(self._names_by_edge.get((key[:2], len(key)), ()))
+        alike += self._names_by_edge.get((key[-2:], len(key)), ())
+        alike += self._names_by_edge.get((key[:2], len(key) + 1), ())
+        for name in difflib.get_close_matches(key, alike, n=1, cutoff=0.6):
+            zone = self._zones_by_name.get(name)
+            meant = [zone.name] if zone else map(self.full_name, self._codes_by_name[name])
+            return f"; did you mean {some(meant, 3)}?"
+        return ""
+
+    @cached_property
+    def _names_by_edge(self) -> Mapping[tuple[str, int], list[str]]:
+        index = defaultdict(list)
+        for name in (*self._codes_by_name, *self._zones_by_name):
+            for edge in {name[:2], name[-2:]}:
+                index[edge, len(name)].append(name)
+        return index
+
+    @cached_property
+    def _zones_by_name(self) -> Mapping[str, Zone]:
+        return {_fold(name): zone for zone in self.zones for name in (zone.name, zone.english)}
+
+    @cached_property
+    def _codes_by_name(self) -> Mapping[str, list[str]]:
+        own = {code: _fold(place.name) for code, place in self._places.items()}
+        index = defaultdict(list)
+        for code in sorted(own):
+            *above, name = (own[step] for step in lineage(code))
+            for prefix in {"", *above, "".join(above)}:
+                index[prefix + name].append(code)
+            if len(code) < VILLAGE:
+                english = [_fold(self[step].english) for step in reversed(lineage(code))]
+                for form in {english[0], "".join(english)}:
+                    index[form].append(code)
+        return {**index, **{name: [code] for name, code in _FORMER_NAMES.items()}}
+
+
+def _fold(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).strip().translate(_SPELLINGS).lower()

@@ -1,0 +1,59 @@
+"""The kinds of value that the model is built from."""
+
+import re
+import unicodedata
+from datetime import datetime, timedelta, timezone
+from typing import Annotated
+
+from pydantic import (
+    AfterValidator,
+    AwareDatetime,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    StringConstraints,
+)
+
+# Taiwan has kept one offset all year since 1980, so no time zone database is needed.
+TAIPEI = timezone(timedelta(hours=8))
+
+
+class Value(BaseModel):
+    """A misspelt field is refused: ignoring it could change what a warning means."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+
+def _written_out(value: object) -> object:
+    # Pydantic would take 20260724 for a count of seconds, and date it in 1970.
+    if isinstance(value, datetime):
+        return value
+    if isinstance(value, str) and re.match(r"\s*\d{4}-", value):
+        return value.strip()
+    raise ValueError("should be a time such as 2026-07-24T15:30:00+08:00")
+
+
+def _in_taipei(moment: datetime) -> datetime:
+    if not 1990 <= moment.year <= 2200:
+        raise ValueError(f"the year {moment.year} cannot be right")
+    return moment.astimezone(TAIPEI)
+
+
+def _one_line(text: str) -> str:
+    """XML, SMS and terminals each choke on, or obey, a different set of control characters."""
+    line = " ".join(text.split())
+    if line.isprintable():
+        return line
+    unsafe = ("Cc", "Cf", "Cs")
+    return "".join(
+        c for c in line if unicodedata.category(c) not in unsafe and c not in "\ufffe\uffff"
+    )
+
+
+Moment = Annotated[AwareDatetime, BeforeValidator(_written_out), AfterValidator(_in_taipei)]
+Name = Annotated[str, StringConstraints(max_length=100), AfterValidator(_one_line)]
+Prose = Annotated[str, StringConstraints(max_length=4000), AfterValidator(_one_line)]
+
+
+def local(moment: datetime) -> str:
+    return f"{moment.astimezone(TAIPEI):%Y-%m-%d %H:%M}"
