@@ -28,7 +28,7 @@ def build(atlas: dict[str, Any]) -> None:
         for geometry in atlas["objects"][layer]["geometries"]:
             properties = geometry["properties"]
             code = properties[f"{prefix}CODE"]
-            english = properties[f"{prefix}ENG"].strip().replace(" Vil.", " Village")
+            english = (properties[f"{prefix}ENG"] or "").strip().replace(" Vil.", " Village")
             rows.append((code, official_name(properties, prefix), english))
             single = geometry["type"] == "Polygon"
             outlines[code] = [geometry["arcs"]] if single else geometry["arcs"]
