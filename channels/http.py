@@ -1,0 +1,131 @@
+"""One HTTP request, and an honest account of how far it got."""
+
+import asyncio
+import json
+import ssl
+from collections.abc import AsyncIterator, Mapping
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from http import HTTPStatus
+from types import SimpleNamespace
+from typing import Any
+
+import aiohttp
+
+from channels.outcome import Refused, RetryLater, Unknown
+
+Failure = RetryLater | Refused | Unknown
+
+MAX_REPLY_BYTES = 1 << 20
+# A provider cannot park a warning for longer than this by asking.
+MAX_RETRY_AFTER_S = 300
+NOT_PROCESSED = {
+    HTTPStatus.REQUEST_TIMEOUT,
+    HTTPStatus.TOO_MANY_REQUESTS,
+    HTTPStatus.SERVICE_UNAVAILABLE,
+}
+
+
+@dataclass(frozen=True)
+class Reply:
+    status: int
+    headers: Mapping[str, str]
+    body: bytes
+
+    @property
+    def ok(self) -> bool:
+        return 200 <= self.status < 300
+
+    def field(self, *path: str | int) -> str | None:
+        return json_field(self.body, *path)
+
+    def failure(self, detail: str = "") -> Failure:
+        """What an error status means. The body is never quoted: it may hold a number or a URL."""
+        reason = f"HTTP {self.status}, {detail}" if detail else f"HTTP {self.status}"
+        if self.status in NOT_PROCESSED:
+            return RetryLater(reason, self._retry_after_s())
+        # Any other 5xx may come from a proxy that had already passed the request on.
+        return Unknown(reason) if self.status >= 500 else Refused(reason)
+
+    def _retry_after_s(self) -> float | None:
+        seconds = self.headers.get("Retry-After", "")
+        return min(float(seconds), MAX_RETRY_AFTER_S) if seconds.isdecimal() else None
+
+
+def json_field(document: bytes, *path: str | int) -> str | None:
+    """The text or whole number at `path`. None if it is not there, or this is not JSON."""
+    try:
+        value = json.loads(document)
+        for step in path:
+            value = value[step]
+    except (ValueError, LookupError, TypeError, RecursionError):
+        return None
+    return str(value) if isinstance(value, str | int) else None
+
+
+class Http:
+    """Never repeats a POST, follows a redirect, or takes a proxy from the environment."""
+
+    def __init__(self, session: aiohttp.ClientSession, timeout_s: float) -> None:
+        self._session = session
+        self._timeout_s = timeout_s
+
+    async def request(
+        self, method: str, url: str, *, timeout_s: float | None = None, **options: Any
+    ) -> Reply | RetryLater | Unknown:
+        request = SimpleNamespace(left=False)
+        try:
+            async with (
+                asyncio.timeout(timeout_s or self._timeout_s),
+                self._session.request(
+                    method, url, allow_redirects=False, trace_request_ctx=request, **options
+                ) as response,
+            ):
+                return Reply(response.status, response.headers, await _read_body(response))
+        except (aiohttp.ClientError, OSError) as error:
+            if request.left:
+                return Unknown(f"no clear answer: {describe(error)}")
+            return RetryLater(f"could not connect: {describe(error)}")
+
+
+@asynccontextmanager
+async def open_http(
+    timeout_s: float, *, tls: ssl.SSLContext | None = None, max_connections: int = 100
+) -> AsyncIterator[Http]:
+    trace = aiohttp.TraceConfig()
+    trace.on_request_headers_sent.append(_note_departure)
+    async with aiohttp.ClientSession(
+        connector=aiohttp.TCPConnector(ssl=tls or True, limit=max_connections),
+        cookie_jar=aiohttp.DummyCookieJar(),
+        trace_configs=[trace],
+        trust_env=False,
+    ) as session:
+        yield Http(session, timeout_s)
+
+
+def describe(error: Exception) -> str:
+    """A network fault in our own words, since the exception's name hosts and URLs."""
+    match error:
+        case TimeoutError():
+            return "timed out"
+        case ssl.CertificateError():
+            return "its certificate is not trusted"
+        case ssl.SSLError():
+            return "TLS failed"
+        case aiohttp.ClientConnectorDNSError():
+            return "its name did not resolve"
+        case aiohttp.ClientConnectorError():
+            return "refused or unreachable"
+        case _:
+            return "the connection broke"
+
+
+async def _note_departure(_session: object, context: SimpleNamespace, _details: object) -> None:
+    context.trace_request_ctx.left = True
+
+
+async def _read_body(response: aiohttp.ClientResponse) -> bytes:
+    try:
+        return await response.content.readexactly(MAX_REPLY_BYTES)
+    except asyncio.IncompleteReadError as whole:
+        return whole.partial
