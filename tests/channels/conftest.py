@@ -1,0 +1,11 @@
+from contextlib import AsyncExitStack
+
+import pytest
+
+from tests.channels.bench import Bench
+
+
+@pytest.fixture
+async def bench():
+    async with AsyncExitStack() as stack:
+        yield Bench(stack)
