@@ -1,0 +1,1 @@
+"""Mandarin speech: recordings, a program of the operator's, or the built-in eSpeak."""
