@@ -37,3 +37,5 @@ class Report:
     command: str
     state: Literal["received", "sounding", "finished", "failed", "refused"]
     reason: str | None = None
+    attempt: datetime | None = None  # when the attempt that this answers was signed
+    challenge: str | None = None  # with a stale refusal: lets the next attempt prove it is new

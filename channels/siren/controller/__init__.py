@@ -1,0 +1,1 @@
+"""The program on the small computer at a siren."""
