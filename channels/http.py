@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import socket
 import ssl
 from collections.abc import AsyncIterator, Mapping
 from contextlib import asynccontextmanager
@@ -103,7 +104,7 @@ async def open_http(
         yield Http(session, timeout_s)
 
 
-def describe(error: Exception) -> str:
+def describe(error: BaseException) -> str:
     """A network fault in our own words, since the exception's name hosts and URLs."""
     match error:
         case TimeoutError():
@@ -112,9 +113,9 @@ def describe(error: Exception) -> str:
             return "its certificate is not trusted"
         case ssl.SSLError():
             return "TLS failed"
-        case aiohttp.ClientConnectorDNSError():
+        case aiohttp.ClientConnectorDNSError() | socket.gaierror():
             return "its name did not resolve"
-        case aiohttp.ClientConnectorError():
+        case aiohttp.ClientConnectorError() | ConnectionRefusedError():
             return "refused or unreachable"
         case _:
             return "the connection broke"

@@ -83,7 +83,7 @@ class Account:
             return await request
         except _Failed as failed:
             return failed.failure
-        except (ValueError, TypeError):  # the SDK could not parse one of the reply's fields
+        except (ValueError, TypeError, AttributeError):  # the SDK could not parse some field
             return Unknown("the reply could not be read")
 
     def read_form(self, callback: Callback) -> dict[str, str]:

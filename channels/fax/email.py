@@ -129,5 +129,6 @@ def _failure(error: Exception, *, mail_left: bool) -> Outcome:
     if mail_left:
         return Unknown(f"no clear answer: {describe(error)}")
     if isinstance(error, OSError):
-        return RetryLater(f"could not connect: {describe(error)}")
+        cause = error.__cause__ if isinstance(error.__cause__, OSError) else error
+        return RetryLater(f"could not connect: {describe(cause)}")
     return RetryLater("could not connect: the server does not offer the security or login we need")
