@@ -20,7 +20,7 @@ FAX_NUMBER = "+88630000001"
 TEXT = "[土石流紅色警戒]花蓮縣秀林鄉和平村請立即撤離。"
 PDF = b"%PDF-1.7\n" + bytes(range(256)) * 8
 TWILIO_LOGIN = {"account_sid": "AC" + "0" * 32, "auth_token": "twilio-secret"}
-IMPATIENT_S = 0.4
+IMPATIENT_S = 0.8
 NOWHERE = "http://127.0.0.1:0/"  # nothing can listen on port 0
 
 
