@@ -222,7 +222,8 @@ class Controller:
         challenge: str | None = None,
     ) -> None:
         what = command.signal if command.action == "sound" else command.action
-        log.info("%s: %s %s: %s %s", self.siren, what, command.id, state, reason or "")
+        result = f"{state}: {reason}" if reason else state
+        log.info("%s: %s %s: %s", self.siren, what, command.id, result)
         self._tell(
             Report(
                 siren=self.siren,

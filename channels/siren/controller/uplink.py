@@ -72,11 +72,12 @@ class Uplink:
         faults = controller.faults
         while True:
             faults.changed.clear()
+            next_due = self._clock.monotonic() + self._heartbeat_s
             heartbeat = Heartbeat(
                 siren=controller.siren, online=True, clock=self._clock.now(), fault=faults.summary
             )
             await self._send(connection, heartbeat)
-            await self._clock.wait(faults.changed, self._heartbeat_s)
+            await self._clock.wait(faults.changed, next_due - self._clock.monotonic())
 
     async def _report(self, connection: Connection) -> NoReturn:
         while True:
