@@ -10,6 +10,7 @@ class Scope(Value):
 
     hazards: tuple[Hazard, ...] = ()
     areas: tuple[str, ...] = ()
+    sirens: bool = True  # without this, its sirens are proposals to the local government
 
     def allows(self, hazard: Hazard) -> bool:
         return not self.hazards or hazard in self.hazards

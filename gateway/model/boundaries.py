@@ -33,7 +33,7 @@ class Boundaries:
 
     def _ring(self, indexes: Sequence[int]) -> NDArray[np.float64]:
         points = np.concatenate([self._arc(index) for index in indexes])
-        return points * np.array(self.scale) + np.array(self.translate)
+        return np.asarray(points * self.scale + self.translate, dtype=np.float64)
 
     def _arc(self, index: int) -> NDArray[np.float64]:
         steps = np.array(self.arcs[~index if index < 0 else index], dtype=np.float64)

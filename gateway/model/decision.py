@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from gateway.model.shapes import Circle, Polygon
+from gateway.model.shapes import Circle, Point, Polygon
 from gateway.model.values import Moment, Name, Prose, Value
 
 DEFAULT_LIFETIME = timedelta(hours=6)
@@ -73,6 +73,9 @@ class Tsunami(Value):
     arrival: Moment | None = None
     height_m: float | None = Field(default=None, ge=0, le=1000)
     band: Name | None = Field(default=None, description="A height in words, such as 1至3公尺")
+    epicentre: Point | None = None
+    magnitude: float | None = Field(default=None, ge=0, le=12)
+    depth_km: float | None = Field(default=None, ge=0, le=1000)
 
 
 class Rain(Value):
@@ -161,6 +164,12 @@ class Decision(Value):
             if warning.expires and warning.expires <= self.sent:
                 raise ValueError(f"warnings[{index}].expires: is not after sent")
         return self
+
+    def as_json(self) -> dict[str, Any]:
+        """Without the fields that say nothing."""
+        written = self.model_dump(mode="json", exclude_defaults=True)
+        first = {"id": self.id, "status": self.status.value, "action": self.action.value}
+        return {**first, **written, "warnings": written.get("warnings", [])}
 
     @property
     def valid_until(self) -> datetime:

@@ -20,6 +20,15 @@ class Channel(StrEnum):
     VOICE = "voice"
     FAX = "fax"
     WEBHOOK = "webhook"
+    FEED = "feed"
+
+    @property
+    def has_receipts(self) -> bool:
+        """Whether an accepted message can still fail, be recalled, or be sent again."""
+        return self in (Channel.SMS, Channel.VOICE, Channel.FAX)
+
+
+MAIN_CHANNELS = (Channel.SIREN, Channel.BROADCAST, Channel.SMS, Channel.FAX)
 
 
 class State(StrEnum):
@@ -129,6 +138,15 @@ class Delivery:
     not_before: datetime | None = None
     needs_approval: bool = False
 
+    @property
+    def lane(self) -> str:
+        return lane_name(self.channel, self.recipient)
+
+
+def lane_name(channel: Channel, recipient: str = "") -> str:
+    """Each centre and each webhook has a lane of its own, so that a dead one delays no other."""
+    return f"{channel}/{recipient}" if channel in (Channel.BROADCAST, Channel.WEBHOOK) else channel
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Tracked:
@@ -144,7 +162,8 @@ class Tracked:
 
     @property
     def unfinished(self) -> bool:
-        return self.state in UNFINISHED and not self.withdrawn
+        awaits_receipt = self.state is State.ACCEPTED and self.delivery.channel.has_receipts
+        return (self.state in UNFINISHED or awaits_receipt) and not self.withdrawn
 
 
 def digest(*parts: object) -> str:

@@ -1,7 +1,10 @@
 """Who and what can be warned: officers, offices and sirens."""
 
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 
 from gateway.model.codes import TOWNSHIP
 from gateway.model.places import Villages
@@ -46,24 +49,45 @@ class Directory:
     recipients: tuple[Recipient, ...] = ()
     sirens: tuple[Siren, ...] = ()
 
-    def officers_of(self, villages: Villages) -> list[Recipient]:
+    def concerned(self, villages: Villages) -> list[Recipient]:
+        """Those inside these villages, and the offices above them."""
         return [
             recipient
-            for recipient in self.recipients
-            if recipient.role is Role.OFFICER
-            and recipient.mobile
-            and not recipient.villages.isdisjoint(villages)
+            for area, recipients in self._by_area.items()
+            if not area.isdisjoint(villages)
+            for recipient in recipients
         ]
 
+    def responsible_for(self, villages: Villages) -> list[Recipient]:
+        """The officers of an area or, where it has none, its nearest local government."""
+        officers = [r for r in self.concerned(villages) if r.role is Role.OFFICER and r.mobile]
+        return officers or self._nearest_offices(villages, wider=False)
+
     def offices_above(self, recipient: Recipient) -> list[Recipient]:
-        """The nearest local government with a phone that answers for this recipient's area."""
+        return self._nearest_offices(recipient.villages, wider=recipient.role is not Role.OFFICER)
+
+    def _nearest_offices(self, villages: Villages, *, wider: bool) -> list[Recipient]:
         above = [
             office
-            for office in self.recipients
+            for office in self.concerned(villages)
             if office.role is Role.LOCAL_GOVERNMENT
             and office.mobile
-            and office.villages >= recipient.villages
-            and (recipient.role is Role.OFFICER or office.villages > recipient.villages)
+            and (office.villages > villages if wider else office.villages >= villages)
         ]
         nearest = min((len(office.villages) for office in above), default=0)
         return [office for office in above if len(office.villages) == nearest]
+
+    @cached_property
+    def by_id(self) -> Mapping[str, Recipient]:
+        return {recipient.id: recipient for recipient in self.recipients}
+
+    @cached_property
+    def sirens_by_id(self) -> Mapping[str, Siren]:
+        return {siren.id: siren for siren in self.sirens}
+
+    @cached_property
+    def _by_area(self) -> Mapping[Villages, list[Recipient]]:
+        grouped = defaultdict(list)
+        for recipient in self.recipients:
+            grouped[recipient.villages].append(recipient)
+        return grouped

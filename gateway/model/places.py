@@ -66,7 +66,7 @@ class Gazetteer:
     def full_name(self, code: str) -> str:
         return "".join(self[step].name for step in lineage(code))
 
-    def resolve(self, written: str) -> tuple[str, ...]:
+    def resolve(self, written: str, *, suggest: bool = True) -> tuple[str, ...]:
         """The codes that a name or code stands for: several only for a tsunami zone."""
         key = _fold(written)
         if code := standard_code(key):
@@ -79,7 +79,8 @@ class Gazetteer:
             case [code]:
                 return (code,)
             case []:
-                raise BadInput(f"{written} is not a known place{self._suggestion(key)}")
+                hint = self._suggestion(key) if suggest else ""
+                raise BadInput(f"{written} is not a known place{hint}")
             case several:
                 raise BadInput(f"{written} could be {some(map(self.full_name, several), 20)}")
 

@@ -21,7 +21,7 @@ def _latitude(degrees: float) -> float:
 
 
 Latitude = Annotated[float, AfterValidator(_latitude)]
-Longitude = Annotated[float, Field(ge=-180, le=180)]
+Longitude = Annotated[float, Field(ge=-360, le=360)]  # shapes across the date line run past 180
 Point = tuple[Latitude, Longitude]
 
 
@@ -82,5 +82,8 @@ def _disc(circle: Circle) -> BaseGeometry:
     east = north / max(math.cos(math.radians(circle.lat)), 0.01)
     turns = (step * math.tau / 64 for step in range(64))
     return shapely.Polygon(
-        [(circle.lon + east * math.cos(turn), circle.lat + north * math.sin(turn)) for turn in turns]
+        [
+            (circle.lon + east * math.cos(turn), circle.lat + north * math.sin(turn))
+            for turn in turns
+        ]
     )

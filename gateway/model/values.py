@@ -12,10 +12,15 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     StringConstraints,
+    TypeAdapter,
+    ValidationError,
 )
+
+from gateway.model.errors import BadInput
 
 # Taiwan has kept one offset all year since 1980, so no time zone database is needed.
 TAIPEI = timezone(timedelta(hours=8))
+NAME_LENGTH, PROSE_LENGTH = 100, 4000
 
 
 class Value(BaseModel):
@@ -51,8 +56,18 @@ def _one_line(text: str) -> str:
 
 
 Moment = Annotated[AwareDatetime, BeforeValidator(_written_out), AfterValidator(_in_taipei)]
-Name = Annotated[str, StringConstraints(max_length=100), AfterValidator(_one_line)]
-Prose = Annotated[str, StringConstraints(max_length=4000), AfterValidator(_one_line)]
+Name = Annotated[str, StringConstraints(max_length=NAME_LENGTH), AfterValidator(_one_line)]
+Prose = Annotated[str, StringConstraints(max_length=PROSE_LENGTH), AfterValidator(_one_line)]
+_MOMENT = TypeAdapter[datetime](Moment)
+
+
+def parse_moment(written: str, field: str) -> datetime:
+    if not written:
+        raise BadInput(f"{field}: is required")
+    try:
+        return _MOMENT.validate_python(written)
+    except ValidationError as error:
+        raise BadInput.from_validation(error).within(field) from None
 
 
 def local(moment: datetime) -> str:

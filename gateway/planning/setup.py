@@ -1,0 +1,38 @@
+"""Everything about a deployment that a plan depends on."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from channels.broadcast.identifiers import MessageIdentifier
+from gateway.model.delivery import Channel
+from gateway.model.directory import Directory
+from gateway.model.places import Gazetteer
+from gateway.model.values import Name, Value
+from gateway.planning.routes import Routes
+from gateway.planning.texts import Texts
+
+
+class Policy(Value):
+    """The `[policy]` table of tocsin.toml."""
+
+    issuer: Name = Field(default="災害應變中心", description="For a decision that names none")
+    contact: Name = Field(default="", description="Printed at the foot of every fax")
+    broadcast_characters: int = Field(default=180, ge=90, le=615)
+    exercise_broadcast: MessageIdentifier = 4380
+    tsunami_siren_grade: int = Field(default=1, ge=0, le=3)
+    call_after_s: float = Field(default=300, ge=0)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    gazetteer: Gazetteer
+    directory: Directory
+    routes: Routes
+    texts: Texts
+    policy: Policy
+    channels: frozenset[Channel]  # those with a provider
+    centres: tuple[str, ...] = ()
+    webhooks: tuple[str, ...] = ()
+    unprintable: Callable[[str], str]  # the characters of a text that the fax font lacks

@@ -1,0 +1,38 @@
+"""The rules by which a text gives way when there is no room. None cuts inside a word."""
+
+import re
+from collections.abc import Callable, Iterable
+
+_CLAUSE_END = re.compile(r"[，。；、！？]|[,.;!?](?=\s)")
+_ADDRESS = re.compile(
+    r"(?:https?://|www\.)[!-~]*"
+    r"|(?<![a-z0-9.-])(?:[a-z0-9-]{1,63}\.){1,8}[a-z]{2,12}(?![a-z0-9])(?:/[!-~]*)?",
+    re.IGNORECASE,
+)
+
+
+def first_that_fits(drafts: Iterable[str], fits: Callable[[str], bool]) -> str:
+    """`drafts` run from fullest to barest. The barest goes out even if it is too long."""
+    draft = ""
+    for draft in drafts:
+        if fits(draft):
+            break
+    return draft
+
+
+def whole_clauses(text: str, most: int) -> str:
+    """As many leading clauses as fit, which may be none."""
+    if len(text) <= most:
+        return text.rstrip("。.， ")
+    ends = [match.start() for match in _CLAUSE_END.finditer(text) if match.start() <= most]
+    return text[: ends[-1]] if ends else ""
+
+
+def without_addresses(text: str) -> str:
+    """Taiwan's carriers drop an SMS with a web address in it, warning and all."""
+    return _ADDRESS.sub("", text)
+
+
+def utf16_length(text: str) -> int:
+    """What both SMS and cell broadcast count: a rare character takes two."""
+    return len(text.encode("utf-16-le")) // 2

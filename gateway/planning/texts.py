@@ -1,0 +1,97 @@
+"""The shape of `configs/texts.toml`. A misspelt blank is caught at start-up, not in a storm."""
+
+from string import Formatter
+from typing import Annotated
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from gateway.model.decision import Warning
+from gateway.model.delivery import Ending
+from gateway.model.values import Value
+from gateway.planning.kinds import with_inheritance
+
+
+def _blanks(*allowed: str, needed: str = "") -> AfterValidator:
+    def check(text: str) -> str:
+        used = [part[1:] for part in Formatter().parse(text) if part[1] is not None]
+        for name, spec, conversion in used:
+            if name not in allowed or spec or conversion:
+                raise ValueError(f"{{{name}}} is not one of {', '.join(allowed)}")
+        if needed and needed not in (name for name, _, _ in used):
+            raise ValueError(f"needs {{{needed}}}")
+        return text
+
+    return AfterValidator(check)
+
+
+_Section = Annotated[str, _blanks("title", "where", "action", needed="action")]
+_AboutSiren = Annotated[str, _blanks("name", "where")]
+_BROADCAST = ("title", "where", "action", "issuer", "title_en", "where_en", "action_en")
+
+
+class Layout(Value):
+    broadcast: Annotated[str, _blanks(*_BROADCAST, needed="action")]
+    sms_section: _Section
+    sms_footer: Annotated[str, _blanks("time", "issuer")]
+    sms_more: Annotated[str, _blanks("count")]
+    call: Annotated[str, _blanks("issuer", "sections", needed="sections")]
+    call_section: _Section
+    escalation: Annotated[str, _blanks("name")]
+    exercise: str = Field(min_length=1)
+    exercise_en: str
+    duplicate: str = Field(min_length=1, max_length=10)
+
+
+class Details(Value):
+    route: Annotated[str, _blanks("route")]
+    arrival: Annotated[str, _blanks("time")]
+    height: Annotated[str, _blanks("height")]
+    effective_rain: Annotated[str, _blanks("effective")]
+    threshold: Annotated[str, _blanks("threshold")]
+    total_rain: Annotated[str, _blanks("hours", "total")]
+    nightfall: str
+    loudspeakers: str
+
+
+class SirenFaults(Value):
+    unconfirmed: _AboutSiren
+    unstopped: _AboutSiren
+    untested: _AboutSiren
+    no_all_clear: _AboutSiren
+
+
+class HazardName(Value):
+    name: str
+    name_en: str
+
+
+class _Instructions(Value):
+    action: str = Field(min_length=1, max_length=60)
+    action_en: str = Field(min_length=1, max_length=100)
+    duty: str = Field(min_length=1, max_length=60)
+
+
+class WarningText(_Instructions):
+    title: Annotated[str, Field(max_length=30), _blanks("hazard")]
+    title_en: Annotated[str, _blanks("hazard")]
+
+
+class EndingText(_Instructions):
+    title: Annotated[str, Field(max_length=30), _blanks("title")]
+    title_en: Annotated[str, _blanks("title")]
+
+
+class Texts(Value):
+    layout: Layout
+    details: Details
+    sirens: SirenFaults
+    hazards: dict[str, HazardName]
+    warnings: Annotated[dict[str, WarningText], BeforeValidator(with_inheritance)]
+    endings: dict[Ending, EndingText]
+
+    def of(self, warning: Warning) -> WarningText:
+        return next(self.warnings[kind] for kind in warning.kinds if kind in self.warnings)
+
+    def hazard(self, warning: Warning) -> HazardName:
+        both = warning.torrents and warning.landslides
+        return self.hazards["debris_flow_and_landslide" if both else warning.hazard]

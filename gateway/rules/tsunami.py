@@ -1,0 +1,73 @@
+"""When a tsunami warning is due, and when its sirens sound."""
+
+import re
+import unicodedata
+from datetime import datetime, timedelta
+
+from gateway.model.decision import Tsunami
+
+GRADE_FROM_M = (0.3, 1.0, 3.0)  # grades 1, 2 and 3
+WARNING_LEAD = timedelta(hours=3)
+SIREN_LEAD = timedelta(hours=1)
+LEAST_MAGNITUDE = 7.0
+SHALLOW_KM = 35.0
+NEAR_LATITUDES = (20.0, 27.0)
+NEAR_LONGITUDES = (118.0, 124.0)
+
+
+def grade(tsunami: Tsunami) -> int | None:
+    """0 to 3 by predicted height, or None when no height can be read."""
+    if tsunami.height_m is not None:
+        return sum(tsunami.height_m >= floor for floor in GRADE_FROM_M)
+    return _highest_grade_within(tsunami.band or "")
+
+
+def _highest_grade_within(band: str) -> int | None:
+    band = unicodedata.normalize("NFKC", band)
+    figures = [float(figure) for figure in re.findall(r"\d+(?:\.\d+)?", band)]
+    if not figures:
+        return None
+    top = max(figures) / (100 if re.search("公分|cm", band) else 1)
+    if len(figures) > 1 or re.search("小於|未達|未滿|低於|<", band):
+        # The grade table leaves a band's top out: 1至3公尺 is grade 2.
+        return sum(top > floor for floor in GRADE_FROM_M)
+    if re.search("大於|超過|高於|以上|>|≥", band):
+        return len(GRADE_FROM_M)
+    return sum(top >= floor for floor in GRADE_FROM_M)
+
+
+def is_far(tsunami: Tsunami) -> bool:
+    """With nothing to go on it counts as near, since that announcement is never untrue."""
+    if tsunami.origin or tsunami.epicentre is None:
+        return tsunami.origin == "far"
+    lat, lon = tsunami.epicentre
+    (south, north), (west, east) = NEAR_LATITUDES, NEAR_LONGITUDES
+    return not (south <= lat <= north and west <= lon <= east)
+
+
+def falls_short_of_a_warning(tsunami: Tsunami, now: datetime) -> bool:
+    """Whether the figures given show that neither of the agency's criteria is met."""
+    strong = tsunami.magnitude is not None and tsunami.magnitude >= LEAST_MAGNITUDE
+    shallow = tsunami.depth_km is not None and tsunami.depth_km < SHALLOW_KM
+    if strong and shallow and not is_far(tsunami):
+        return False
+    distant = tsunami.arrival is not None and tsunami.arrival - now > WARNING_LEAD
+    return grade(tsunami) == 0 or distant
+
+
+def is_dangerous(tsunami: Tsunami, from_grade: int) -> bool:
+    """A warning that gives no height is taken at its word."""
+    found = grade(tsunami)
+    return found is None or found >= from_grade
+
+
+def sirens_wait_until(tsunami: Tsunami, now: datetime) -> datetime | None:
+    """One hour before arrival, or None for at once."""
+    if tsunami.arrival and tsunami.arrival - SIREN_LEAD > now:
+        return tsunami.arrival - SIREN_LEAD
+    return None
+
+
+def sirens_need_a_person(tsunami: Tsunami) -> bool:
+    """A far tsunami with no arrival time may be minutes away or half a day."""
+    return is_far(tsunami) and tsunami.arrival is None
