@@ -19,10 +19,13 @@ _TITLE_ROWS = 20  # how far down the header may be
 class Column:
     """The first of a table's columns is its key: two rows may not share a value in it."""
 
-    def __init__(self, name: str, *aliases: str, required: bool = True) -> None:
+    def __init__(
+        self, name: str, *aliases: str, required: bool = True, may_be_empty: bool = False
+    ) -> None:
         self.name = name
         self.headers = {name, *aliases}
         self.required = required
+        self.may_be_empty = may_be_empty or not required
 
 
 @dataclass(frozen=True)
@@ -32,7 +35,8 @@ class Row:
 
     def read(self, **readers: Callable[[str], Any]) -> dict[str, Any]:
         """Converts the named cells. An empty optional cell becomes None."""
-        values, problems = {}, []
+        values: dict[str, Any] = {}
+        problems: list[str] = []
         for column, reader in readers.items():
             written = self.cells.get(column, "")
             try:
@@ -58,7 +62,7 @@ def read_table(path: Path, columns: Sequence[Column], build: Callable[[Row], T])
     except BadInput as error:
         raise error.within(path) from None
     key = columns[0].name
-    required = frozenset(column.name for column in columns if column.required)
+    required = frozenset(column.name for column in columns if not column.may_be_empty)
     built, problems = [], []
     first_seen: dict[str, int] = {}
     for number, cells in rows:
