@@ -1,0 +1,215 @@
+"""A decision's way in. Its approval, its audit entry and its deliveries commit together."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from sqlalchemy import func
+from sqlmodel import Session, col, select
+
+from gateway.intake.reading import Reading
+from gateway.model.access import Caller, Scope
+from gateway.model.decision import Action, Decision, Status
+from gateway.model.delivery import State, digest
+from gateway.model.errors import Conflict, Forbidden, NotFound
+from gateway.planning.change import Change
+from gateway.planning.context import Plan
+from gateway.planning.plan import plan
+from gateway.planning.routes import NO_ROUTE
+from gateway.planning.setup import Setup
+from gateway.planning.statements import Record
+from gateway.rules import admission
+from gateway.store import audit, deliveries
+from gateway.store.tables import DecisionRow, Standing
+
+# How long after it expires a warning can still be lifted, or continued by a repeat.
+MEMORY = timedelta(days=7)
+
+
+class Decisions:
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._records: dict[str, Record] = {}  # a released decision never changes
+
+    def submit(
+        self, session: Session, reading: Reading, caller: Caller, now: datetime
+    ) -> tuple[DecisionRow, bool]:
+        """Returns the decision as stored, and whether it is new."""
+        decision = reading.decision
+        referenced = self._referenced(session, decision)
+        self._require_scope(caller, decision, referenced)
+        fingerprint = digest(decision.model_dump_json(exclude_defaults=True))
+        if known := session.get(DecisionRow, decision.id):
+            if known.digest != fingerprint:
+                raise Conflict(f"id: {decision.id} is already used by a different decision")
+            return known, False
+        admission.require_current(decision, now)
+        decision = admission.with_status_of(decision, list(map(body_of, referenced)))
+        row = DecisionRow(
+            id=decision.id,
+            digest=fingerprint,
+            body=decision.model_dump_json(exclude_defaults=True),
+            source=caller.name,
+            scope=caller.scope.model_dump_json(),
+            notices=json.dumps(reading.notices),
+            standing=Standing.WAITING,
+            received_at=now,
+            expires_at=decision.valid_until,
+        )
+        session.add(row)
+        audit.record(session, now, caller.name, "submitted", row.id, digest=fingerprint)
+        if admission.goes_at_once(decision, caller) or _takes_back(decision, referenced, caller):
+            self._release(session, row, caller.name, now)
+        return row, True
+
+    def approve(self, session: Session, decision_id: str, approver: Caller, now: datetime) -> None:
+        row = self._waiting(session, decision_id, approver)
+        admission.require_second_person(approver, row.source)
+        admission.require_current(body_of(row), now)
+        self._release(session, row, approver.name, now)
+
+    def reject(self, session: Session, decision_id: str, caller: Caller, now: datetime) -> None:
+        row = self._waiting(session, decision_id, caller)
+        if caller.name != row.source:
+            admission.require_second_person(caller, row.source)
+        _reject(session, row, caller.name, now)
+
+    def decide_sirens(
+        self, session: Session, decision_id: str, approver: Caller, now: datetime, *, sound: bool
+    ) -> None:
+        """Approves or declines the proposed sirens that lie within the approver's scope."""
+        row = find(session, decision_id)
+        admission.require_second_person(approver, row.source)
+        rows = deliveries.of(session, [decision_id])
+        if not (held := [r for r in rows if r.state == State.HELD and r.expires_at > now]):
+            raise Conflict(f"no sirens are waiting for approval under {decision_id}")
+        records = {record.decision.id: record for record in self.history(session, now)}
+        own = [
+            each
+            for each in held
+            if (siren := self.setup.directory.sirens_by_id.get(each.recipient))
+            and admission.may_order(approver, siren, self.setup.gazetteer)
+            and all(
+                approver.scope.allows(
+                    records[said.decision].statements[said.warning].subject.hazard
+                )
+                for said in deliveries.tracked(each).delivery.about
+                if said.decision in records
+            )
+        ]
+        if not own:
+            raise Forbidden(f"these sirens are beyond the scope of {approver.name}")
+        for each in own:
+            if sound:
+                deliveries.move(each, State.QUEUED, now)
+                each.due_at = each.ordered_at = max(each.ordered_at, now)
+            else:
+                deliveries.withdraw([each], now, f"declined by {approver.name}")
+        event = "sirens approved" if sound else "sirens declined"
+        audit.record(session, now, approver.name, event, row.id, sirens=[r.recipient for r in own])
+
+    def preview(self, session: Session, decision: Decision, scope: Scope, now: datetime) -> Plan:
+        """What a decision would do if it were released now."""
+        record = Record.of(decision, scope, self.setup.gazetteer)
+        change = Change(record, self.history(session, now), self.setup.gazetteer, now)
+        earlier = [deliveries.tracked(row) for row in deliveries.of(session, change.related)]
+        return plan(change, self.setup, earlier)
+
+    def history(self, session: Session, now: datetime) -> list[Record]:
+        """From the oldest decision still remembered on, so that none outlives what ended it."""
+        remembered = col(DecisionRow.remember_until) > now
+        # The + 0 keeps the planner from walking the whole index of releases to find the least.
+        oldest = session.exec(
+            select(func.min(col(DecisionRow.release) + 0)).where(remembered)
+        ).one()
+        if oldest is None:
+            return []
+        since = select(DecisionRow.id).where(col(DecisionRow.release) >= oldest)
+        ids = session.exec(since.order_by(col(DecisionRow.release))).all()
+        known = self._records
+        self._records = records = {i: known.get(i) or self._record(session, i) for i in ids}
+        return list(records.values())
+
+    def _record(self, session: Session, decision_id: str) -> Record:
+        row = find(session, decision_id)
+        record = Record.of(body_of(row), scope_of(row), self.setup.gazetteer)
+        return replace(record, retells=frozenset(json.loads(row.retells)))
+
+    def _release(self, session: Session, row: DecisionRow, by: str, now: datetime) -> None:
+        decision = body_of(row)
+        made = self.preview(session, decision, scope_of(row), now)
+        withdrawn = deliveries.by_ids(session, made.withdrawn)
+        deliveries.withdraw(list(withdrawn), now, f"withdrawn by {decision.id}")
+        for each in list(deliveries.by_ids(session, list(made.extended))):
+            each.expires_at = made.extended[each.id]
+        deliveries.keep_documents(session, made.documents)
+        deliveries.enqueue(session, row.id, made.deliveries, now)
+        for earlier in self._referenced(session, decision):
+            if earlier.standing == Standing.WAITING and _is_wholly_replaced_by(decision):
+                _reject(session, earlier, by, now)
+
+        row.standing, row.decided_by, row.decided_at = Standing.RELEASED, by, now
+        row.notices = json.dumps([*json.loads(row.notices), *made.notices])
+        if self._bears_on_what_is_in_force(decision):
+            row.release = deliveries.take(session, "release")
+            row.retells = json.dumps(sorted(made.retells))
+            row.remember_until = max(decision.valid_until, now) + MEMORY
+        counts = {"deliveries": len(made.deliveries), "withdrawn": len(made.withdrawn)}
+        audit.record(session, now, by, "released", row.id, **counts)
+
+    def _bears_on_what_is_in_force(self, decision: Decision) -> bool:
+        routed = any(self.setup.routes.of(w) is not NO_ROUTE for w in decision.warnings)
+        return decision.status is not Status.TEST and (
+            routed or decision.action is not Action.ISSUE
+        )
+
+    def _waiting(self, session: Session, decision_id: str, caller: Caller) -> DecisionRow:
+        row = find(session, decision_id)
+        self._require_scope(caller, body_of(row), self._referenced(session, body_of(row)))
+        if row.standing != Standing.WAITING:
+            raise Conflict(f"{row.id} was already {row.standing} by {row.decided_by}")
+        return row
+
+    def _referenced(self, session: Session, decision: Decision) -> list[DecisionRow]:
+        return [row for each in decision.references if (row := session.get(DecisionRow, each))]
+
+    def _require_scope(
+        self, caller: Caller, decision: Decision, referenced: Sequence[DecisionRow]
+    ) -> None:
+        at_stake = admission.warnings_at_stake(decision, list(map(body_of, referenced)))
+        admission.require_scope(caller, at_stake, self.setup.gazetteer)
+
+
+def find(session: Session, decision_id: str) -> DecisionRow:
+    if (row := session.get(DecisionRow, decision_id)) is None:
+        raise NotFound(f"there is no decision {decision_id!r}")
+    return row
+
+
+def latest(session: Session, most: int) -> Sequence[DecisionRow]:
+    newest_first = select(DecisionRow).order_by(col(DecisionRow.received_at).desc())
+    return session.exec(newest_first.limit(most)).all()
+
+
+def body_of(row: DecisionRow) -> Decision:
+    return Decision.model_validate_json(row.body)
+
+
+def scope_of(row: DecisionRow) -> Scope:
+    return Scope.model_validate_json(row.scope)
+
+
+def _takes_back(decision: Decision, referenced: Sequence[DecisionRow], caller: Caller) -> bool:
+    """Cancelling one's own unapproved decisions sends nothing, so it needs nobody's approval."""
+    own = [r for r in referenced if (r.source, r.standing) == (caller.name, Standing.WAITING)]
+    return decision.action is Action.CANCEL and len(own) == len(decision.references)
+
+
+def _is_wholly_replaced_by(decision: Decision) -> bool:
+    return decision.status is not Status.TEST and (decision.action.warns or not decision.warnings)
+
+
+def _reject(session: Session, row: DecisionRow, by: str, now: datetime) -> None:
+    row.standing, row.decided_by, row.decided_at = Standing.REJECTED, by, now
+    audit.record(session, now, by, "rejected", row.id)

@@ -1,0 +1,154 @@
+"""Putting deliveries into the outbox, reading them back, and moving them forward."""
+
+import json
+import secrets
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
+from functools import cache, lru_cache
+from itertools import count
+from typing import Any, TypeVar
+
+from pydantic import TypeAdapter
+from sqlalchemy import insert
+from sqlmodel import Session, col, select
+
+from gateway.model.delivery import (
+    HANDED_OVER,
+    Channel,
+    Content,
+    Delivery,
+    Mention,
+    State,
+    Tracked,
+)
+from gateway.store.tables import CounterRow, DeliveryRow, DocumentRow
+
+T = TypeVar("T")
+
+# Thousands of deliveries share one text, so each is read once.
+read_content = lru_cache(1024)(TypeAdapter[Content](Content).validate_json)
+_read_about = lru_cache(1024)(TypeAdapter(tuple[Mention, ...]).validate_json)
+
+
+def enqueue(
+    session: Session, origin: str, deliveries: Sequence[Delivery], now: datetime, **own: Any
+) -> list[str]:
+    """`own` sets further columns. Returns the new ids."""
+    numbered = Counter(d.lane for d in deliveries if d.content.type == "broadcast")
+    sequences = {lane: count(take(session, lane, n)) for lane, n in numbered.items()}
+    as_json = cache(lambda content: content.model_dump_json())
+
+    def row(delivery: Delivery) -> dict[str, Any]:
+        due = delivery.not_before or now
+        state = State.HELD if delivery.needs_approval else State.QUEUED
+        if delivery.channel is Channel.FEED:
+            state = State.ACCEPTED  # the row itself is the publication
+        random = secrets.token_hex(28)
+        return {
+            "id": random[:24],
+            "secret": random[24:],
+            "origin": origin,
+            "channel": delivery.channel,
+            "lane": delivery.lane,
+            "recipient": delivery.recipient,
+            "name": delivery.name,
+            "address": delivery.address,
+            "content": as_json(delivery.content),
+            "about": json.dumps(delivery.about),
+            "priority": delivery.priority,
+            "sequence": next(sequences[delivery.lane]) if delivery.lane in sequences else 0,
+            "command": delivery.content.command if delivery.content.type == "siren" else None,
+            "ordered_at": due,
+            "expires_at": delivery.expires,
+            "state": state,
+            "updated_at": now,
+            "due_at": due if state is State.QUEUED else None,
+            **own,
+        }
+
+    ids = []
+    for batch in batches(deliveries, 2000):
+        rows = list(map(row, batch))
+        session.connection().execute(insert(DeliveryRow), rows)
+        ids += [each["id"] for each in rows]
+    return ids
+
+
+def take(session: Session, counter: str, amount: int = 1) -> int:
+    """Reserves so many numbers from a counter, and returns the first."""
+    row = session.get(CounterRow, counter) or CounterRow(name=counter, value=0)
+    row.value += amount
+    session.add(row)
+    return row.value - amount + 1
+
+
+def keep_documents(session: Session, documents: Mapping[str, Mapping[str, Any]]) -> None:
+    for digest, body in documents.items():
+        session.merge(DocumentRow(digest=digest, body=json.dumps(body, ensure_ascii=False)))
+
+
+def document(session: Session, digest: str) -> dict[str, Any]:
+    return dict(json.loads(session.get_one(DocumentRow, digest).body))
+
+
+def of(session: Session, origins: Sequence[str]) -> list[DeliveryRow]:
+    """Oldest first."""
+    query = select(DeliveryRow)
+    found = (session.exec(query.where(col(DeliveryRow.origin).in_(b))) for b in batches(origins))
+    return sorted((row for rows in found for row in rows), key=lambda row: row.number or 0)
+
+
+def by_ids(session: Session, ids: Sequence[str]) -> Iterator[DeliveryRow]:
+    for batch in batches(ids):
+        yield from session.exec(select(DeliveryRow).where(col(DeliveryRow.id).in_(batch)))
+
+
+def by_id(session: Session, delivery_id: str) -> DeliveryRow | None:
+    return session.exec(select(DeliveryRow).where(DeliveryRow.id == delivery_id)).first()
+
+
+def tracked(row: DeliveryRow) -> Tracked:
+    state = State(row.state)
+    delivery = Delivery(
+        channel=Channel(row.channel),
+        recipient=row.recipient,
+        name=row.name,
+        address=row.address,
+        content=read_content(row.content),
+        about=_read_about(row.about),
+        priority=row.priority,
+        expires=row.expires_at,
+    )
+    return Tracked(
+        id=row.id,
+        delivery=delivery,
+        state=state,
+        ordered=row.ordered_at,
+        sequence=row.sequence,
+        may_have_arrived=state in HANDED_OVER or row.in_flight or row.unknowns > 0,
+        withdrawn=row.withdrawn,
+    )
+
+
+def move(row: DeliveryRow, state: State, now: datetime, reason: str | None = None) -> bool:
+    """The only way that a state changes. A move backwards is ignored."""
+    if not State(row.state).may_become(state):
+        return False
+    row.state, row.reason, row.updated_at = state, reason, now
+    if state not in (State.QUEUED, State.SENDING):
+        row.due_at = row.check_at = None
+    return True
+
+
+def withdraw(rows: Iterable[DeliveryRow], now: datetime, reason: str) -> None:
+    for row in rows:
+        row.withdrawn = True
+        if row.state == State.ACCEPTED:
+            row.check_at = now  # the provider may still be able to recall it
+        elif not row.in_flight:  # an attempt that has left must be heard out
+            move(row, State.CANCELLED, now, reason)
+
+
+def batches(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
+    return (items[start : start + size] for start in range(0, len(items), size))

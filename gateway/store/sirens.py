@@ -1,0 +1,116 @@
+"""What is known of each siren's health, and orders to sirens that belong to no decision."""
+
+from collections.abc import Iterable, Sequence
+from datetime import datetime, timedelta
+from typing import Literal
+
+from sqlmodel import Session, col, select
+
+from channels.siren.message import Heartbeat, Report
+from gateway.model.delivery import Channel, Delivery, SirenContent, State, digest
+from gateway.model.directory import Siren
+from gateway.planning.context import FIRST
+from gateway.store import audit, deliveries
+from gateway.store.tables import DeliveryRow, SirenRow
+
+_LIFETIMES = {"test": timedelta(minutes=2), "stop": timedelta(minutes=30)}
+_LAST = 200
+
+
+def order(
+    session: Session,
+    order_id: str,
+    action: Literal["test", "stop"],
+    sirens: Sequence[Siren],
+    by: str,
+    now: datetime,
+) -> None:
+    """Giving the same id twice orders once."""
+    if deliveries.of(session, [order_id]):
+        return
+    if action == "stop":
+        retrying = [row for row in _waiting(session, sirens) if row.ordered_at <= now]
+        deliveries.withdraw(retrying, now, f"stopped by {by}")
+    orders = [
+        Delivery(
+            channel=Channel.SIREN,
+            recipient=siren.id,
+            name=siren.name,
+            content=SirenContent(
+                command=digest(order_id, siren.township), township=siren.township, action=action
+            ),
+            priority=FIRST if action == "stop" else _LAST,
+            expires=now + _LIFETIMES[action],
+        )
+        for siren in sirens
+    ]
+    ids = deliveries.enqueue(session, order_id, orders, now)
+    if action == "test":
+        for row, delivery_id in zip(_rows(session, (s.id for s in sirens)), ids, strict=True):
+            row.last_test = delivery_id
+    audit.record(session, now, by, f"siren {action}", order_id, sirens=[s.id for s in sirens])
+
+
+def hear(session: Session, events: Sequence[Heartbeat | Report], now: datetime) -> bool:
+    """Records what sirens said of themselves. Returns whether it made any delivery due."""
+    rows = {row.id: row for row in _rows(session, {event.siren for event in events})}
+    returned = set()
+    for event in events:
+        row = rows[event.siren]
+        if isinstance(event, Report):
+            _note_fault(session, event, now)
+        elif event.online:
+            returned |= set() if row.online else {row.id}
+            row.online, row.heard_at, row.fault = True, now, event.fault
+            row.drift_s = (event.clock - now).total_seconds() if event.clock else None
+        else:
+            row.online = False
+    # A siren that has just come back should not wait out its backoff.
+    backing_off = [
+        row
+        for row in (_queue(session) if returned else ())
+        if row.recipient in returned and row.attempts and not row.in_flight
+    ]
+    for waiting in backing_off:
+        waiting.due_at = now
+    return bool(backing_off)
+
+
+def health(session: Session) -> tuple[dict[str, SirenRow], dict[str, DeliveryRow]]:
+    """Each siren's row and its last silent test, by the siren's id."""
+    rows = {row.id: row for row in session.exec(select(SirenRow))}
+    tests = deliveries.by_ids(session, [row.last_test for row in rows.values() if row.last_test])
+    return rows, {test.recipient: test for test in tests}
+
+
+def _note_fault(session: Session, report: Report, now: datetime) -> None:
+    """A siren can confirm that it has begun, and then break down or lose its voice."""
+    if report.state not in ("failed", "finished", "sounding") or not report.reason:
+        return
+    theirs = (DeliveryRow.command == report.command, DeliveryRow.recipient == report.siren)
+    for row in session.exec(select(DeliveryRow).where(*theirs)):
+        if row.state == State.DELIVERED and row.reason != report.reason:
+            row.reason = report.reason
+            row.check_at = now if report.state == "failed" else row.check_at
+
+
+def _queue(session: Session) -> Sequence[DeliveryRow]:
+    queued = col(DeliveryRow.due_at).is_not(None)
+    return session.exec(select(DeliveryRow).where(DeliveryRow.lane == Channel.SIREN, queued)).all()
+
+
+def _waiting(session: Session, sirens: Sequence[Siren]) -> list[DeliveryRow]:
+    ids = {siren.id for siren in sirens}
+    return [row for row in _queue(session) if row.recipient in ids]
+
+
+def _rows(session: Session, ids: Iterable[str]) -> list[SirenRow]:
+    wanted = list(ids)
+    known = {
+        row.id: row
+        for batch in deliveries.batches(wanted)
+        for row in session.exec(select(SirenRow).where(col(SirenRow.id).in_(batch)))
+    }
+    rows = [known.get(each) or SirenRow(id=each) for each in wanted]
+    session.add_all(rows)
+    return rows
