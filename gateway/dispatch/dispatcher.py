@@ -1,0 +1,164 @@
+"""Opens the providers, and runs a lane for each queue with the chores around them."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager
+from datetime import timedelta
+from functools import partial
+from typing import Any
+
+from channels.clock import Clock
+from channels.provider import ChecksLinks, Provider
+from channels.siren.link import SirenLink
+from gateway.dispatch.attempt import Attempter
+from gateway.dispatch.chores import every
+from gateway.dispatch.follow_up import Follower
+from gateway.dispatch.lane import Lane
+from gateway.dispatch.messages import Composer
+from gateway.dispatch.metrics import Metrics
+from gateway.dispatch.outlet import Outlet
+from gateway.dispatch.siren_watch import SirenWatch
+from gateway.intake.settings import Settings
+from gateway.model.delivery import Channel, lane_name
+from gateway.store.outbox import LaneRules
+from gateway.store.receipts import FollowUp
+
+log = logging.getLogger(__name__)
+
+Providers = dict[Channel, list[Provider[Any]]]
+
+_LEASE = timedelta(seconds=6)  # renewed while an attempt lasts
+_TIME_TO_FINISH_S = 15
+# A crash repeats whatever was in flight, so this also bounds the duplicates.
+_AT_ONCE = {Channel.SIREN: 2000, Channel.BROADCAST: 32, Channel.SMS: 100, Channel.WEBHOOK: 1}
+
+
+@asynccontextmanager
+async def open_providers(settings: Settings, clock: Clock) -> AsyncIterator[Providers]:
+    sections = {
+        Channel.SIREN: (settings.siren,) if settings.siren else (),
+        Channel.BROADCAST: settings.broadcast,
+        Channel.SMS: settings.sms,
+        Channel.VOICE: settings.voice,
+        Channel.FAX: settings.fax,
+        Channel.WEBHOOK: settings.webhook,
+    }
+    providers: Providers = {}
+    async with AsyncExitStack() as stack:
+        for channel, configured in sections.items():
+            for section in configured:
+                opened: Any = await stack.enter_async_context(section.open(clock))
+                providers.setdefault(channel, []).append(opened)
+        yield providers
+
+
+class Dispatcher:
+    def __init__(
+        self, settings: Settings, providers: Providers, composer: Composer, clock: Clock
+    ) -> None:
+        self.metrics, self._clock = Metrics(), clock
+        database, decisions = composer.database, composer.decisions
+        follow_up = _follow_up(settings, providers)
+        attempter = Attempter(
+            composer=composer, database=database, clock=clock, metrics=self.metrics
+        )
+        self.lanes = [
+            Lane(
+                rules=LaneRules(
+                    name=name,
+                    lease=_LEASE,
+                    drops_repeats=all(provider.drops_repeats for provider in theirs),
+                    follow_up=follow_up,
+                ),
+                outlets=list(map(Outlet, theirs)),
+                concurrency=_AT_ONCE.get(channel, 16),
+                attempter=attempter,
+                database=database,
+                clock=clock,
+            )
+            for channel, name, theirs in _lanes(providers)
+        ]
+        self._providers = {
+            (str(channel), provider.settings.label): provider
+            for channel, theirs in providers.items()
+            for provider in theirs
+        }
+        shared: dict[str, Any] = {"decisions": decisions, "database": database, "clock": clock}
+        self.follower = Follower(
+            providers=self._providers, rules=follow_up, wake=self.wake, **shared
+        )
+        link = next(iter(providers.get(Channel.SIREN, ())), None)
+        self._sirens = (
+            SirenWatch(link=link, settings=settings.siren_health, wake=self.wake, **shared)
+            if isinstance(link, SirenLink)
+            else None
+        )
+        self._tested: dict[str, str | None] = {}
+
+    def wake(self) -> None:
+        for lane in self.lanes:  # sirens first, then broadcasts
+            lane.wake()
+
+    @property
+    def links(self) -> dict[str, str | None]:
+        """Each link that can be tested, and its fault if it has one."""
+        if self._sirens is None:
+            return dict(self._tested)
+        fault = None if self._sirens.link.connected else "not connected"
+        return {"siren broker": fault, **self._tested}
+
+    @asynccontextmanager
+    async def running(self) -> AsyncIterator[None]:
+        """A lane that dies takes the gateway with it, for its supervisor to restart."""
+        async with asyncio.TaskGroup() as tasks:
+            lanes = [tasks.create_task(lane.run()) for lane in self.lanes]
+            chores = [self.follower.run(), *([self._sirens.run()] if self._sirens else [])]
+            chores += [
+                every(p.link_test_every_s, partial(self._test, " ".join(name), p), self._clock)
+                for name, p in self._providers.items()
+                if isinstance(p, ChecksLinks)
+            ]
+            background = list(map(tasks.create_task, chores))
+            try:
+                yield
+            finally:
+                for lane in self.lanes:
+                    lane.stop()
+                if lanes:
+                    await asyncio.wait(lanes, timeout=_TIME_TO_FINISH_S)
+                for task in (*lanes, *background):
+                    task.cancel()
+
+    async def _test(self, name: str, provider: ChecksLinks) -> None:
+        for route, fault in (await provider.check_links()).items():
+            link = f"{name} {route}"
+            if fault != self._tested.get(link):
+                log.warning("%s: %s", link, fault or "works again")
+            self._tested[link] = fault
+
+
+def _lanes(providers: Providers) -> Iterator[tuple[Channel, str, Sequence[Provider[Any]]]]:
+    for channel, theirs in providers.items():
+        by_lane: dict[str, list[Provider[Any]]] = {}
+        for provider in theirs:
+            by_lane.setdefault(lane_name(channel, provider.settings.label), []).append(provider)
+        yield from ((channel, name, alike) for name, alike in by_lane.items())
+
+
+def _follow_up(settings: Settings, providers: Providers) -> FollowUp:
+    own = settings.follow_up
+    return FollowUp(
+        first_poll=timedelta(seconds=own.poll_after_s),
+        redial_gap=timedelta(seconds=own.redial_after_s),
+        siren_patience=timedelta(seconds=settings.siren_health.tell_officers_after_s),
+        tries={
+            Channel.SMS: own.sms_tries,
+            Channel.FAX: own.fax_tries,
+            Channel.VOICE: own.call_tries,
+        },
+        providers={
+            channel: frozenset(provider.settings.label for provider in theirs)
+            for channel, theirs in providers.items()
+        },
+    )

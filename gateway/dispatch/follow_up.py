@@ -1,0 +1,115 @@
+"""Keeps after what providers accepted: takes their callbacks, polls stragglers, and escalates."""
+
+import asyncio
+import logging
+import secrets
+from collections import defaultdict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from typing import Any
+
+from sqlmodel import Session
+
+from channels.clock import Clock
+from channels.outcome import Progress, Receipt
+from channels.provider import Callback, CallbackReading, Polls, Provider, Recalls, TakesCallbacks
+from gateway.dispatch.chores import every
+from gateway.model.errors import NotFound
+from gateway.store import deliveries, escalations, outbox, receipts
+from gateway.store.database import Database
+from gateway.store.decisions import Decisions
+from gateway.store.receipts import FollowUp
+from gateway.store.tables import DeliveryRow
+
+log = logging.getLogger(__name__)
+
+_AT_ONCE = 8
+_LONGEST_GAP = timedelta(minutes=15)
+_LAST_POLL_AFTER_EXPIRY = timedelta(hours=1)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Follower:
+    providers: Mapping[tuple[str, str], Provider[Any]]  # by channel and label
+    rules: FollowUp
+    decisions: Decisions
+    database: Database
+    clock: Clock
+    wake: Callable[[], None]
+
+    async def find(self, key: str) -> DeliveryRow:
+        """The delivery that a callback or media address stands for."""
+        delivery_id, _, secret = key.partition(".")
+        row = await self.database.read(deliveries.by_id, delivery_id) if key.isascii() else None
+        if row is None or not secrets.compare_digest(row.secret, secret):
+            raise NotFound("there is nothing at this address")
+        return row
+
+    async def take_callback(self, label: str, key: str, callback: Callback) -> CallbackReading:
+        row = await self.find(key)
+        provider = self.providers.get((row.channel, label))
+        if not isinstance(provider, TakesCallbacks):
+            raise NotFound("there is nothing at this address")
+        reading = provider.read_callback(callback)
+        if reading.receipt and reading.receipt.progress is not Progress.UNDER_WAY:
+            await self.database.write(self._record, {row.id: reading.receipt})
+            if reading.receipt.progress is not Progress.DELIVERED:
+                self.wake()
+        return reading
+
+    async def run(self) -> None:
+        slots: dict[object, asyncio.Semaphore] = defaultdict(lambda: asyncio.Semaphore(_AT_ONCE))
+
+        async def look() -> None:
+            stragglers, escalated = await self.database.write(self._take_due)
+            if escalated:
+                self.wake()
+            # In the background, so that a stalled provider cannot delay an escalation.
+            for row in stragglers:
+                asking.create_task(self._ask_after(row, slots[row.channel, row.provider]))
+
+        async with asyncio.TaskGroup() as asking:
+            await every(1, look, self.clock)
+
+    def _take_due(self, session: Session) -> tuple[list[DeliveryRow], bool]:
+        now = self.clock.now()
+        outbox.expire(session, now)
+        stragglers, unconfirmed = [], []
+        for row in receipts.due_for_follow_up(session, now):
+            if escalations.needs_escalating(row):
+                unconfirmed.append(row)
+            else:
+                row.check_at = self._next_poll(row, now)
+                stragglers.append(row)
+        escalations.escalate(session, unconfirmed, self.decisions.setup, now)
+        return stragglers, bool(unconfirmed)
+
+    def _next_poll(self, row: DeliveryRow, now: datetime) -> datetime | None:
+        provider = self.providers.get((row.channel, row.provider or ""))
+        if not isinstance(provider, Polls) or now > row.expires_at + _LAST_POLL_AFTER_EXPIRY:
+            return None
+        gap = min(max(now - row.updated_at, self.rules.first_poll), _LONGEST_GAP)
+        return min(now + gap, row.expires_at) if now < row.expires_at else now + gap
+
+    async def _ask_after(self, row: DeliveryRow, slot: asyncio.Semaphore) -> None:
+        provider, reference = self.providers.get((row.channel, row.provider or "")), row.reference
+        if reference is None:
+            return
+        try:
+            async with slot:
+                receipt = None
+                unwanted = row.withdrawn or row.expires_at <= self.clock.now()
+                if unwanted and isinstance(provider, Recalls) and await provider.recall(reference):
+                    receipt = Receipt(reference, Progress.FAILED, "recalled: the warning is over")
+                elif isinstance(provider, Polls):
+                    receipt = await provider.poll(reference)
+            if receipt and receipt.progress is not Progress.UNDER_WAY:
+                await self.database.write(self._record, {row.id: receipt})
+                self.wake()
+        except Exception:
+            log.exception("could not follow up %s", row.id)
+
+    def _record(self, session: Session, found: Mapping[str, Receipt]) -> None:
+        for row in list(deliveries.by_ids(session, list(found))):
+            receipts.apply(session, row, found[row.id], self.rules, self.clock.now())
