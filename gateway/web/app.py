@@ -1,0 +1,55 @@
+"""The web application: every route, behind its token check."""
+
+from functools import cache, partial
+
+from aiohttp import web
+
+from gateway.dispatch.core import Core
+from gateway.model.access import Caller
+from gateway.store import tokens
+from gateway.web import decisions, feed, operations, providers, sirens
+from gateway.web.endpoints import Call, Endpoint, reply
+from gateway.web.openapi import describe
+from gateway.web.problems import as_problems
+
+LARGEST_BODY = 8 * 1024 * 1024
+
+_ENDPOINTS = [
+    endpoint
+    for module in (decisions, sirens, providers, feed, operations)
+    for endpoint in module.endpoints
+]
+
+
+def make_app(core: Core) -> web.Application:
+    app = web.Application(middlewares=[as_problems], client_max_size=LARGEST_BODY)
+    for endpoint in _ENDPOINTS:
+        app.router.add_route(endpoint.method, endpoint.path, partial(_serve, endpoint, core))
+    description = cache(lambda: describe(_ENDPOINTS))
+
+    async def openapi(_: web.Request) -> web.Response:
+        return web.json_response(description())
+
+    app.router.add_get("/openapi.json", openapi)
+    return app
+
+
+async def _serve(endpoint: Endpoint, core: Core, request: web.Request) -> web.StreamResponse:
+    if not request.path.isprintable():
+        raise web.HTTPNotFound(text="there is nothing at this address")
+    caller = None if endpoint.public else await _authenticate(core, request)
+    result = await endpoint.handler(Call(request, core, caller))
+    if isinstance(result, web.StreamResponse):
+        return result
+    return reply(result, next(iter(endpoint.replies)))
+
+
+async def _authenticate(core: Core, request: web.Request) -> Caller:
+    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() == "bearer" and (
+        caller := await core.database.read(tokens.holder, token.strip())
+    ):
+        return caller
+    raise web.HTTPUnauthorized(
+        text="send a valid token as Authorization: Bearer", headers={"WWW-Authenticate": "Bearer"}
+    )

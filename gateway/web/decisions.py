@@ -1,0 +1,113 @@
+"""Submitting, approving and following decisions."""
+
+import asyncio
+import logging
+from urllib.parse import quote
+
+from aiohttp import web
+from sqlmodel import Session
+
+from gateway.intake.reading import Reading, read_decision
+from gateway.model.decision import Decision
+from gateway.model.delivery import Channel
+from gateway.model.errors import BadInput, NotFound
+from gateway.model.views import DecisionList, DecisionSummary, DecisionView, DeliveryView
+from gateway.rules import admission
+from gateway.store import audit, deliveries, receipts, views
+from gateway.web.endpoints import Call, Endpoints, reply
+
+log = logging.getLogger(__name__)
+endpoints = Endpoints()
+
+_QUICK_TO_READ = 2000  # bytes; a thread would cost more than it saved
+
+
+@endpoints.add("POST /v1/decisions", {202: DecisionSummary, 200: DecisionSummary}, body=Decision)
+async def submit(call: Call) -> web.Response:
+    """Submit a decision, as JSON or CAP. 202 means that it is on disk; 200, that it was before."""
+    core, reading = call.core, await read(call)
+    now = core.clock.now()
+    row, is_new = await core.commit(core.decisions.submit, reading, call.caller, now)
+    if is_new:
+        log.info("decision %s from %s is %s", row.id, row.source, row.standing)
+    response = reply(views.summary(row, now), 202 if is_new else 200)
+    response.headers["Location"] = f"/v1/decisions/{quote(row.id, safe='')}"
+    return response
+
+
+async def read(call: Call) -> Reading:
+    body, gazetteer = await call.request.read(), call.core.setup.gazetteer
+    if len(body) < _QUICK_TO_READ:
+        return read_decision(body, gazetteer)
+    return await asyncio.to_thread(read_decision, body, gazetteer)
+
+
+@endpoints.add("GET /v1/decisions", {200: DecisionList}, query={"limit": "1 to 200; default 20"})
+async def list_decisions(call: Call) -> DecisionList:
+    """List the latest decisions."""
+    limit = call.request.query.get("limit", "20")
+    if limit not in map(str, range(1, 201)):
+        raise BadInput("limit: should be a number from 1 to 200")
+    now = call.core.clock.now()
+    return DecisionList(decisions=await call.core.database.read(views.listing, int(limit), now))
+
+
+@endpoints.add("GET /v1/decisions/{id}", {200: DecisionView})
+async def show_decision(call: Call) -> DecisionView:
+    """Show a decision and the state of every delivery."""
+    core = call.core
+    return await core.database.read(
+        views.decision, core.decisions, call.path("id"), core.clock.now()
+    )
+
+
+@endpoints.add("POST /v1/decisions/{id}/approve", {200: DecisionView})
+async def approve(call: Call) -> DecisionView:
+    """Release somebody else's waiting decision."""
+    core = call.core
+    await core.commit(core.decisions.approve, call.path("id"), call.caller, core.clock.now())
+    return await show_decision(call)
+
+
+@endpoints.add("POST /v1/decisions/{id}/reject", {200: DecisionView})
+async def reject(call: Call) -> DecisionView:
+    """Turn down a waiting decision, or take back your own."""
+    core = call.core
+    await core.commit(core.decisions.reject, call.path("id"), call.caller, core.clock.now())
+    return await show_decision(call)
+
+
+@endpoints.add("POST /v1/decisions/{id}/sirens/approve", {200: DecisionView})
+async def approve_sirens(call: Call) -> DecisionView:
+    """Sound the sirens that a decision proposes, as far as they lie in your scope."""
+    return await _decide_sirens(call, sound=True)
+
+
+@endpoints.add("POST /v1/decisions/{id}/sirens/reject", {200: DecisionView})
+async def reject_sirens(call: Call) -> DecisionView:
+    """Decline the sirens that a decision proposes, as far as they lie in your scope."""
+    return await _decide_sirens(call, sound=False)
+
+
+async def _decide_sirens(call: Call, *, sound: bool) -> DecisionView:
+    core, now = call.core, call.core.clock.now()
+    await core.commit(core.decisions.decide_sirens, call.path("id"), call.caller, now, sound=sound)
+    return await show_decision(call)
+
+
+@endpoints.add("POST /v1/deliveries/{id}/confirm", {200: DeliveryView})
+async def confirm_delivery(call: Call) -> DeliveryView:
+    """Record that a recipient has confirmed by other means, so that they are not rung."""
+    core, caller, now = call.core, call.caller, call.core.clock.now()
+
+    def confirm(session: Session) -> DeliveryView:
+        row = deliveries.by_id(session, call.path("id"))
+        if row is None or not Channel(row.channel).has_receipts:
+            raise NotFound("there is no such SMS, call or fax")
+        person = core.setup.directory.by_id.get(row.recipient)
+        admission.require_say_over(caller, person, core.setup.gazetteer)
+        receipts.confirm(session, row, now, f"entered by {caller.name}")
+        audit.record(session, now, caller.name, "confirmed", row.origin, recipient=row.recipient)
+        return views.delivery(row, now)
+
+    return await core.commit(confirm)
