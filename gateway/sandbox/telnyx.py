@@ -84,6 +84,7 @@ class Telnyx:
         record = self._by_id[fax_id] = {
             "id": fax_id,
             "to": order["to"],
+            "media_url": order["media_url"],
             "status": "queued",
             "at": self._clock.now().isoformat(),
         }

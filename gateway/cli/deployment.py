@@ -1,0 +1,70 @@
+"""`tocsin init` and `tocsin check`."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli.options import Config, Everything, required
+
+
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR")]) -> None:
+    """Write a sample deployment that points at the stand-ins, with a fresh signing key."""
+    from channels.clock import Clock
+    from gateway.sandbox.sample import Ports, write_sample
+
+    written = write_sample(folder, Clock().now(), Ports())
+    quoted = shlex.quote(str(folder))
+    typer.echo(
+        f"Wrote {', '.join(written)} to {folder}. To try it:\n\n"
+        f"  export TOCSIN_CONFIG={quoted}\n"
+        "  export TOCSIN_TOKEN=$(tocsin token add duty --preapproved)\n"
+        "  tocsin sandbox &\n"
+        "  tocsin serve &\n"
+        f"  tocsin send {quoted}/drill.json\n"
+        "  tocsin status first-drill"
+    )
+
+
+def check(config: Config = None, everything: Everything = False) -> None:
+    """Validate a deployment, and list the areas that nothing covers."""
+    from gateway.cli.tables import say, table
+    from gateway.dispatch.printer import check_templates
+    from gateway.intake.deployment import load_deployment
+    from gateway.model.delivery import MAIN_CHANNELS
+    from gateway.planning.coverage import gaps
+
+    deployment = load_deployment(required(config))
+    check_templates(deployment)
+    setup, gazetteer = deployment.setup, deployment.setup.gazetteer
+    directory = setup.directory
+    say(
+        f"{deployment.folder} is valid: {len(directory.recipients)} recipients, "
+        f"{len(directory.sirens)} sirens; channels: {', '.join(sorted(setup.channels)) or 'none'}."
+    )
+    for channel in MAIN_CHANNELS:
+        if channel not in setup.channels:
+            say(f"Notice: no {channel} provider is configured.", "yellow")
+    if lacking := setup.unprintable("".join(person.name for person in directory.recipients)):
+        say(f"Notice: the fax font lacks {lacking}; add a font that has them to fonts/.", "yellow")
+
+    def names(county: str, codes: Sequence[str]) -> str:
+        own = [gazetteer.full_name(code).removeprefix(county) or "all of it" for code in codes]
+        more = f" and {len(own) - 6} more" if len(own) > 6 and not everything else ""
+        return "、".join(own[:6] if more else own) + more or "-"
+
+    served, unserved = gaps(setup)
+    rows = [
+        (
+            name,
+            *(names(name, codes) for codes in (g.no_officer, g.no_office, g.coast_without_siren)),
+        )
+        for g in served
+        if (name := gazetteer[g.county].name)
+    ]
+    headings = ("County", "No officer to text", "No local government to fax", "Coast with no siren")
+    table(headings, rows, lines=True)
+    if unserved:
+        say(f"Nothing local covers {'、'.join(gazetteer[code].name for code in unserved)}.")

@@ -1,0 +1,69 @@
+"""The commands that keep running: `tocsin serve`, `sandbox` and `demo`."""
+
+import asyncio
+import logging
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gateway.cli.options import Config, required
+
+log = logging.getLogger(__name__)
+
+
+def serve(config: Config = None) -> None:
+    """Run the gateway."""
+    from channels.clock import Clock
+    from gateway.cli.stopping import stop_signal
+    from gateway.intake.deployment import load_deployment
+    from gateway.service import run_gateway
+
+    deployment = load_deployment(required(config))
+
+    async def run() -> None:
+        stopped = stop_signal()
+        async with run_gateway(deployment, Clock()) as gateway:
+            log.info("ready at %s", gateway.url)
+            await stopped.wait()
+            log.info("stopping: finishing the sends that are under way")
+
+    asyncio.run(run())
+
+
+def sandbox(config: Config = None) -> None:
+    """Run the stand-ins for a deployment made by `init`, and print what they receive."""
+    from channels.clock import Clock
+    from gateway.cli.demo import narrate
+    from gateway.cli.stopping import stop_signal
+    from gateway.intake.deployment import load_deployment
+    from gateway.sandbox.sandbox import run_sandbox
+
+    deployment = load_deployment(required(config))
+
+    async def run() -> None:
+        stopped = stop_signal()
+        async with run_sandbox(deployment, Clock(), deployment.folder / "sandbox") as running:
+            sirens = len(deployment.setup.directory.sirens) if running.yard else 0
+            log.info("ready: %s and %d sirens", ", ".join(running.stand_ins), sirens)
+            await narrate(running, deployment.setup, stopped)
+
+    asyncio.run(run())
+
+
+def demo(
+    files: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FILE]...", help="Decisions in JSON or CAP.")
+    ] = None,
+    once: Annotated[
+        bool, typer.Option("--once", help="Exit when everything due has been delivered.")
+    ] = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save the faxes, signals and report.json.")
+    ] = None,
+    config: Config = None,
+) -> None:
+    """Run the real gateway against stand-ins on this machine. It reaches nobody."""
+    from gateway.cli.demo import run_demo
+
+    asyncio.run(run_demo(files or [], config, once=once, out=out))
