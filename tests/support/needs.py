@@ -1,11 +1,16 @@
 """What a test needs from the machine. Without it the test skips, and names what is missing."""
 
+import itertools
 import os
 import shutil
 import socket
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
+
+_FIRST = 10_000 + os.getpid() % 100 * 200  # each test process has its own
+_PORTS = itertools.cycle(range(_FIRST, _FIRST + 200))
 
 
 def corpus(relative=""):
@@ -24,6 +29,9 @@ def program(name):
 
 
 def free_port():
-    with socket.socket() as listener:
-        listener.bind(("127.0.0.1", 0))
-        return listener.getsockname()[1]
+    """Below the range that outgoing connections use, so that none takes it in the meantime."""
+    while True:
+        port = next(_PORTS)
+        with socket.socket() as probe, suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port

@@ -1,0 +1,153 @@
+from dataclasses import replace
+from datetime import timedelta
+
+import pytest
+from alembic.autogenerate import compare_metadata
+from alembic.migration import MigrationContext
+from sqlalchemy import text
+from sqlmodel import SQLModel
+
+from channels.outcome import Accepted, Progress, Receipt, RetryLater
+from gateway.model.delivery import Channel, Delivery, State, TextContent
+from gateway.model.errors import Failed
+from gateway.store import deliveries, outbox, receipts
+from gateway.store.database import open_database
+from gateway.store.outbox import LaneRules, Result
+from gateway.store.receipts import FollowUp
+from tests.support.decisions import START, hours, minutes
+
+FOLLOW_UP = FollowUp(
+    first_poll=minutes(1),
+    redial_gap=minutes(2),
+    siren_patience=minutes(1),
+    tries={"sms": 3},
+    providers={"sms": frozenset({"twilio"})},
+)
+LANE = LaneRules(name="sms", lease=timedelta(seconds=6), drops_repeats=False, follow_up=FOLLOW_UP)
+SMS = Delivery(
+    channel=Channel.SMS,
+    recipient="officer",
+    name="officer",
+    content=TextContent(text="警報"),
+    priority=10,
+    expires=START + hours(1),
+)
+
+
+@pytest.fixture
+def url(tmp_path):
+    return f"sqlite:///{tmp_path}/tocsin.db"
+
+
+@pytest.fixture
+async def database(url):
+    async with open_database(url) as opened:
+        yield opened
+
+
+async def claimed(database, now=START):
+    jobs, _ = await database.write(outbox.claim, LANE, 10, now)
+    return jobs
+
+
+async def settle(database, job, outcome):
+    result = Result(job=job, outcome=outcome, provider="twilio")
+    await database.write(outbox.settle, LANE, [result], START)
+
+
+async def report(database, job, receipt):
+    def apply(session):
+        receipts.apply(
+            session, deliveries.by_id(session, job.tracked.id), receipt, FOLLOW_UP, START
+        )
+
+    await database.write(apply)
+
+
+async def states(database):
+    return [row.state for row in await database.read(deliveries.of, ["d"])]
+
+
+async def test_the_migrations_give_exactly_the_tables(database):
+    def differences(session):
+        return compare_metadata(MigrationContext.configure(session.connection()), SQLModel.metadata)
+
+    assert await database.read(differences) == []
+
+
+async def test_a_database_from_a_newer_release_is_refused(database, url):
+    newer = text("UPDATE alembic_version SET version_num = '9999'")
+    await database.write(lambda session: session.connection().execute(newer))
+    with pytest.raises(Failed, match="newer Tocsin"):
+        async with open_database(url):
+            pass
+
+
+def test_no_state_can_be_returned_to():
+    def reachable(state):
+        following = {other for other in State if state.may_become(other)}
+        return following.union(*map(reachable, following))
+
+    assert not any(state in reachable(state) for state in State)
+    assert not State.HELD.may_become(State.SENDING)
+
+
+async def test_the_result_of_an_attempt_whose_lease_has_ended_is_fenced_out(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    (first,) = await claimed(database)
+    assert await claimed(database, START + timedelta(seconds=5)) == []
+    (second,) = await claimed(database, START + timedelta(seconds=6))
+    assert (second.attempt, second.unknowns) == (2, 1)
+    await settle(database, first, RetryLater("late"))
+    assert await claimed(database, START + timedelta(seconds=7)) == []
+
+
+async def test_expiry_is_checked_before_every_attempt(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    assert await claimed(database, SMS.expires) == []
+    assert await states(database) == ["expired"]
+
+
+async def test_a_correction_waits_for_the_message_that_it_corrects(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    (wrong,) = await claimed(database)
+    await database.write(lambda s: deliveries.withdraw(deliveries.of(s, ["d"]), START, "cancelled"))
+    await database.write(
+        deliveries.enqueue, "cancel", [SMS, replace(SMS, recipient="other")], START
+    )
+    assert [job.tracked.delivery.recipient for job in await claimed(database)] == ["other"]
+    await settle(database, wrong, RetryLater("down"))
+    assert [job.origin for job in await claimed(database)] == ["cancel"]
+    assert await states(database) == ["cancelled"]
+
+
+async def test_a_failure_reported_before_the_providers_own_answer_is_not_lost(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    (job,) = await claimed(database)
+    await report(database, job, Receipt("SM1", Progress.TRY_AGAIN, "no signal"))
+    await settle(database, job, Accepted("SM1"))
+    assert await states(database) == ["replaced", "queued"]
+
+
+async def test_a_late_failure_never_undoes_a_delivery(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    (job,) = await claimed(database)
+    await report(database, job, Receipt("SM1", Progress.DELIVERED))
+    await settle(database, job, Accepted("SM1"))
+    await report(database, job, Receipt("SM1", Progress.FAILED))
+    assert await states(database) == ["delivered"]
+
+
+async def test_a_centres_sequence_survives_a_restart(url, story):
+    (alert,) = story.tell({"hazard": "tsunami", "areas": ["花蓮市"]}).by("broadcast")
+    for _ in range(2):
+        async with open_database(url) as database:
+            await database.write(deliveries.enqueue, "d", [alert, alert], START)
+            rows = await database.read(deliveries.of, ["d"])
+    assert [row.sequence for row in rows] == [1, 2, 3, 4]
+
+
+async def test_a_second_gateway_is_kept_off_the_file(database):
+    with database.sole_gateway(), pytest.raises(Failed, match="another gateway"):  # noqa: SIM117
+        with database.sole_gateway():
+            pass

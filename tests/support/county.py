@@ -1,0 +1,186 @@
+"""A whole gateway and its stand-ins, reached over sockets, on a clock that the test moves."""
+
+import itertools
+import json
+from contextlib import AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import aiohttp
+
+from channels.clock import MovableClock
+from gateway.intake.deployment import load_deployment
+from gateway.model.access import Caller, Scope
+from gateway.sandbox.sample import Ports, write_sample
+from gateway.sandbox.sandbox import run_sandbox
+from gateway.service import run_gateway
+from gateway.store import tokens
+from tests.support.decisions import START, decision
+from tests.support.needs import free_port
+from tests.support.waiting import eventually
+
+
+@dataclass
+class Reply:
+    status: int
+    headers: Any
+    body: bytes
+
+    @property
+    def json(self):
+        return json.loads(self.body)
+
+
+def write_deployment(folder, *, now=START, edit=None, more="", broker=None):
+    """`edit` maps text in tocsin.toml to its replacement, and `more` is added to its end."""
+    ports = Ports(free_port(), free_port(), broker.port if broker else free_port())
+    write_sample(folder, now, ports)
+    text = (folder / "tocsin.toml").read_text().replace("daily_test_at", "# daily_test_at")
+    edit = dict(edit or {})
+    if broker:
+        secure = {k: v for k, v in broker.settings().items() if k not in ("host", "port")}
+        edit['protocol = "3.1.1"'] = "\n".join(f"{k} = {json.dumps(v)}" for k, v in secure.items())
+    for old, new in edit.items():
+        assert old in text
+        text = text.replace(old, new)
+    more = more.replace("PROVIDERS", f"http://127.0.0.1:{ports.providers}")
+    (folder / "tocsin.toml").write_text(text + more)
+    return ports
+
+
+@asynccontextmanager
+async def open_county(folder, *, start=START, broker=None, **settings):
+    write_deployment(folder, now=start, broker=broker, **settings)
+    county = County(folder, MovableClock(start))
+    state = folder / "sandbox"
+    async with (
+        run_sandbox(
+            county.deployment, county.clock, state, own_broker=not broker
+        ) as county.sandbox,
+        aiohttp.ClientSession() as county.http,
+    ):
+        await county.start()
+        try:
+            county.token = await county.add_token("duty", preapproved=True)
+            yield county
+        finally:
+            for stand_in in county.sandbox.stand_ins.values():
+                stand_in.faults.set("ok")
+            await county.stop()
+
+
+class County:
+    def __init__(self, folder, clock):
+        self.folder, self.clock, self.deployment = folder, clock, load_deployment(folder)
+        self.sandbox = self.http = self.token = self.gateway = None
+        self._running, self._ids = AsyncExitStack(), itertools.count(1)
+
+    async def start(self):
+        self.gateway = await self._running.enter_async_context(
+            run_gateway(self.deployment, self.clock)
+        )
+
+    async def stop(self):
+        await self._running.aclose()
+
+    async def add_token(self, name, *, hazards=(), areas=(), sirens=True, **rights):
+        resolve = self.deployment.setup.gazetteer.resolve
+        codes = tuple(code for area in areas for code in resolve(area))
+        caller = Caller(
+            name=name, scope=Scope(hazards=hazards, areas=codes, sirens=sirens), **rights
+        )
+        return await self.gateway.core.database.write(tokens.add, caller, self.clock.now())
+
+    async def request(self, method, path, body=None, *, token=..., headers=None):
+        token = self.token if token is ... else token
+        headers = (headers or {}) | ({"Authorization": f"Bearer {token}"} if token else {})
+        data = json.dumps(body) if isinstance(body, dict) else body
+        url = path if "://" in path else self.gateway.url + path
+        async with self.http.request(method, url, data=data, headers=headers) as response:
+            return Reply(response.status, response.headers, await response.read())
+
+    def draft(self, *warnings, **fields):
+        return decision(
+            *warnings, **{"id": f"d{next(self._ids)}", "sent": self.clock.now(), **fields}
+        )
+
+    async def submit(self, document, **options):
+        return await self.request("POST", "/v1/decisions", document, **options)
+
+    async def issue(self, *warnings, token=..., settle=True, **fields):
+        """Returns the decision's id, by default once everything due has arrived."""
+        reply = await self.submit(self.draft(*warnings, **fields), token=token)
+        assert reply.status == 202, reply.json
+        if settle:
+            await self.settle(reply.json["id"])
+        return reply.json["id"]
+
+    async def follow(self, action, earlier, *warnings, **options):
+        return await self.issue(*warnings, action=action, references=[earlier], **options)
+
+    async def deliveries(self, decision_id, channel=None, recipient=None):
+        found = (await self.request("GET", f"/v1/decisions/{decision_id}")).json["deliveries"]
+        return [
+            each
+            for each in found
+            if channel in (None, each["channel"]) and recipient in (None, each["recipient"])
+        ]
+
+    async def states(self, *which):
+        return [each["state"] for each in await self.deliveries(*which)]
+
+    async def reaches(self, states, *which, moving=None):
+        """Waits for exactly these states, moving the clock by `moving` whenever nothing is sent."""
+
+        async def probe():
+            if await self.states(*which) == states:
+                return True
+            if moving and self._is_idle():
+                self.clock.advance(moving)
+            return False
+
+        await eventually(probe)
+
+    def _is_idle(self):
+        return not any(lane.in_flight for lane in self.gateway.core.dispatcher.lanes)
+
+    async def settle(self, decision_id, *channels):
+        def is_under_way(each):
+            if each["state"] == "accepted":
+                return each["channel"] != "broadcast"
+            return each["state"] in ("queued", "sending") and "not_before" not in each
+
+        async def probe():
+            found = await self.deliveries(decision_id)
+            return not any(
+                is_under_way(d) for d in found if not channels or d["channel"] in channels
+            )
+
+        await eventually(probe)
+
+    def faults(self, name):
+        return self.sandbox.stand_ins[name].faults
+
+    def person(self, recipient):
+        return self.deployment.setup.directory.by_id[recipient]
+
+    def texts(self, recipient, channel="sms"):
+        number = self.person(recipient).mobile
+        return [each["text"] for each in self.sandbox.received(channel) if each["to"] == number]
+
+    def faxes(self, recipient):
+        number = self.person(recipient).fax
+        return [each for each in self.sandbox.received("fax") if each["to"] == number]
+
+    def commands(self, siren):
+        heard = self.sandbox.received("siren")
+        return [each["signal"] or each["action"] for each in heard if each["siren"] == siren]
+
+    @property
+    def broadcasts(self):
+        return self.sandbox.received("broadcast")
+
+    @property
+    def everything_received(self):
+        channels = ("siren", "broadcast", "sms", "voice", "fax")
+        return {channel for channel in channels if self.sandbox.received(channel)}
