@@ -56,6 +56,7 @@ def info(code, area, *, headline="警報", language="zh-TW", more="", **paramete
     return (
         f"<info><language>{language}</language><event>事件</event><severity>Severe</severity>"
         f"{pair('eventCode', 'profile:CAP-TWP:Event:1.0', code)}"
-        f"<headline>{headline}</headline>{more}{''.join(pair('parameter', *each) for each in parameters.items())}"
+        f"<headline>{headline}</headline>{more}"
+        f"{''.join(pair('parameter', *each) for each in parameters.items())}"
         f"<area>{area}</area></info>"
     )
