@@ -16,6 +16,7 @@ from gateway.cli.client import Client
 from gateway.cli.stopping import stop_signal
 from gateway.cli.tables import say, show_decision
 from gateway.intake.deployment import SAMPLE, Deployment, load_deployment, load_setup
+from gateway.intake.rain_tables import load_rain_tables
 from gateway.intake.reading import read_file
 from gateway.intake.settings import SirenHealthSettings
 from gateway.intake.text import read_bytes
@@ -93,6 +94,7 @@ def _with_stand_ins(
         config or scratch,
         sample.settings.model_copy(update={"siren_health": SirenHealthSettings()}),
         replace(setup, channels=ours.channels, centres=ours.centres, webhooks=ours.webhooks),
+        load_rain_tables(config or SAMPLE, setup.gazetteer),
     )
 
 

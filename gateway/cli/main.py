@@ -6,7 +6,7 @@ import sys
 
 import typer
 
-from gateway.cli import decisions, deployment, running, signal, siren, token
+from gateway.cli import decisions, deployment, rain, running, signal, siren, token
 from gateway.cli.controller import controller
 from gateway.model.errors import BadInput, Failed
 
@@ -30,6 +30,7 @@ for command in (
     controller,
 ):
     app.command()(command)
+rain.register(app)
 app.add_typer(token.app, name="token")
 app.add_typer(signal.app, name="signal")
 app.add_typer(siren.app, name="siren")

@@ -11,6 +11,7 @@ from channels.fax.fonts import Fonts
 from configs import SHIPPED
 from gateway.intake.directory import read_recipients, read_sirens
 from gateway.intake.gazetteer import load_gazetteer
+from gateway.intake.rain_tables import RainTables, load_rain_tables
 from gateway.intake.settings import Basics, Settings
 from gateway.intake.tables import find_table
 from gateway.intake.text import read_toml
@@ -34,12 +35,16 @@ class Deployment:
     folder: Path
     settings: Settings
     setup: Setup
+    rain: RainTables
 
 
 def load_deployment(folder: Path) -> Deployment:
-    return Deployment(
-        folder, *_all_of(lambda: load_settings(folder, Settings), lambda: load_setup(folder))
+    parts = _all_of(
+        lambda: load_settings(folder, Settings),
+        lambda: load_setup(folder),
+        lambda: load_rain_tables(folder, load_gazetteer(folder)),
     )
+    return Deployment(folder, *parts)
 
 
 def load_settings(folder: Path, model: type[Model]) -> Model:

@@ -13,6 +13,8 @@ from channels.siren.link import MqttSettings
 from channels.sms.providers import SmsSettings
 from channels.voice.providers import VoiceSettings
 from channels.webhook.providers import WebhookSettings
+from gateway.intake.rain_settings import RainSettings
+from gateway.intake.source_settings import SourceSettings
 from gateway.planning.setup import Policy
 
 
@@ -94,6 +96,8 @@ class Settings(Storage):
     webhook: tuple[WebhookSettings, ...] = ()
     siren: MqttSettings | None = None
     feed: FeedSettings | None = None
+    source: tuple[SourceSettings, ...] = ()
+    rain: RainSettings = RainSettings()
     follow_up: FollowUpSettings = FollowUpSettings()
     siren_health: SirenHealthSettings = SirenHealthSettings()
 

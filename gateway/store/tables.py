@@ -137,6 +137,22 @@ class SirenRow(SQLModel, table=True):
     last_test: str | None = None  # a delivery's id
 
 
+class DutyRow(SQLModel, table=True):
+    __tablename__ = "duty"
+
+    name: str = Field(primary_key=True)
+    node: str
+    until: datetime = Field(sa_type=Utc)
+
+
+class LinkRow(SQLModel, table=True):
+    __tablename__ = "link"
+
+    watcher: str = Field(primary_key=True)
+    name: str = Field(primary_key=True)
+    fault: str | None = None
+
+
 class AuditRow(SQLModel, table=True):
     __tablename__ = "audit"
 

@@ -7,7 +7,7 @@ from aiohttp import web
 from gateway.dispatch.core import Core
 from gateway.model.access import Caller
 from gateway.store import tokens
-from gateway.web import decisions, feed, operations, providers, sirens
+from gateway.web import decisions, feed, operations, providers, rain, sirens
 from gateway.web.endpoints import Call, Endpoint, reply
 from gateway.web.openapi import describe
 from gateway.web.problems import as_problems
@@ -16,7 +16,7 @@ LARGEST_BODY = 8 * 1024 * 1024
 
 _ENDPOINTS = [
     endpoint
-    for module in (decisions, sirens, providers, feed, operations)
+    for module in (decisions, rain, sirens, providers, feed, operations)
     for endpoint in module.endpoints
 ]
 

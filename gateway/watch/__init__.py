@@ -1,0 +1,1 @@
+"""What the gateway watches by itself: the rain, and other agencies' feeds."""

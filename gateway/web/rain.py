@@ -1,0 +1,3 @@
+from gateway.web.endpoints import Endpoints
+
+endpoints = Endpoints()
