@@ -21,6 +21,7 @@ from gateway.model.errors import BadInput
 # Taiwan has kept one offset all year since 1980, so no time zone database is needed.
 TAIPEI = timezone(timedelta(hours=8))
 NAME_LENGTH, PROSE_LENGTH = 100, 4000
+YEARS = range(1990, 2201)
 
 
 class Value(BaseModel):
@@ -39,7 +40,7 @@ def _written_out(value: object) -> object:
 
 
 def _in_taipei(moment: datetime) -> datetime:
-    if not 1990 <= moment.year <= 2200:
+    if moment.year not in YEARS:
         raise ValueError(f"the year {moment.year} cannot be right")
     return moment.astimezone(TAIPEI)
 
