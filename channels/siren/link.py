@@ -23,8 +23,8 @@ from channels.siren.command import Command, describe, seal
 from channels.siren.connection import Connection, stay_connected
 from channels.siren.keys import read_signing_key
 from channels.siren.message import Heartbeat, Report, SirenOrder
-from channels.siren.tasks import in_background, until_all_end, until_first_ends
 from channels.siren.topics import EVERY, TOWNSHIP_CODE
+from channels.tasks import in_background, until_all_end, until_first_ends
 
 log = logging.getLogger(__name__)
 

@@ -9,7 +9,7 @@ from pydantic import Field
 from channels.clock import Clock
 from channels.settings import Section
 from channels.siren.controller.output import Cue, OutputFault
-from channels.siren.tasks import in_background, until_first_ends
+from channels.tasks import in_background, until_first_ends
 from signals.audio import SAMPLE_RATE, Samples, silence, to_wav
 from signals.pattern import PAUSE_BETWEEN_ROUNDS_S, Signal
 from signals.programs import ProgramFailed, run_program

@@ -12,7 +12,7 @@ from channels.siren.broker import BrokerSettings
 from channels.siren.connection import Connection, stay_connected
 from channels.siren.controller.controller import Controller
 from channels.siren.message import Heartbeat, Report
-from channels.siren.tasks import in_background, until_first_ends
+from channels.tasks import in_background, until_first_ends
 
 _GOODBYE_S = 2.0
 
