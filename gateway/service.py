@@ -1,76 +1,127 @@
 """The composition root: a deployment becomes a running gateway."""
 
+import asyncio
+import logging
 import socket
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass
 
 from aiohttp import web
 
 from channels.clock import Clock
-from channels.siren.tasks import in_background
+from channels.tasks import in_background
 from gateway.dispatch.core import Core
 from gateway.dispatch.dispatcher import Dispatcher, open_providers
 from gateway.dispatch.messages import Composer
-from gateway.dispatch.printer import Printer
-from gateway.intake.deployment import Deployment
+from gateway.dispatch.printer import Printer, check_templates
+from gateway.intake.deployment import Deployment, load_deployment
 from gateway.intake.settings import ServerSettings
-from gateway.model.errors import Failed
+from gateway.model.errors import BadInput, Failed
 from gateway.store import duties, outbox
 from gateway.store.database import open_database
 from gateway.store.decisions import Decisions
 from gateway.watch.feeds import watch_feeds
 from gateway.watch.rain import watch_rain
+from gateway.watch.upkeep import keep_up
 from gateway.web.app import make_app
 
+log = logging.getLogger(__name__)
 
-@dataclass(frozen=True)
+
 class Gateway:
-    core: Core
-    url: str  # on this machine
+    """Works in shifts, one per configuration. A new one starts before the old one has finished."""
+
+    def __init__(self, core: Core, url: str, shifts: asyncio.TaskGroup) -> None:
+        self.core, self.url = core, url  # the address is the one on this machine
+        self._shifts = shifts
+        self._relieved = asyncio.Event()
+        self._reloading = asyncio.Lock()
+
+    async def reload(self) -> None:
+        """On any error it raises, and the gateway carries on as it was."""
+        async with self._reloading:
+            old = self.core.deployment
+            new = await asyncio.to_thread(load_deployment, old.folder)
+            await asyncio.to_thread(check_templates, new)
+            for table in ("server", "database"):
+                if getattr(new.settings, table) != getattr(old.settings, table):
+                    raise BadInput(f"{table}: a change here needs a restart")
+            await self.start_shift(new)
+            log.info("reloaded %s", new.folder)
+
+    async def start_shift(self, deployment: Deployment) -> None:
+        started = asyncio.get_running_loop().create_future()
+        self._shifts.create_task(self._work(deployment, started))
+        await asyncio.shield(started)
+
+    def end_shift(self) -> None:
+        self._relieved.set()
+
+    async def _work(self, deployment: Deployment, started: asyncio.Future[None]) -> None:
+        core, settings = self.core, deployment.settings
+        async with AsyncExitStack() as stack:
+            try:
+                providers = await stack.enter_async_context(open_providers(settings, core.clock))
+            except (OSError, ValueError) as error:
+                started.set_exception(Failed(f"a provider could not be set up: {error}"))
+                return
+            thread = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="fax"))
+            composer = Composer(
+                decisions=Decisions(deployment.setup),
+                database=core.database,
+                printer=Printer(deployment.folder, core.database, thread),
+                public_url=settings.server.public_url or self.url,
+            )
+            dispatcher = Dispatcher(settings, providers, composer, core.clock, core.metrics)
+            self.end_shift()
+            self._relieved = relieved = asyncio.Event()
+            core.deployment, core.composer, core.dispatcher = deployment, composer, dispatcher
+            await stack.enter_async_context(dispatcher.running())
+            for watch in (watch_rain, watch_feeds, keep_up):
+                await stack.enter_async_context(in_background(watch(core)))
+            started.set_result(None)
+            await relieved.wait()
 
 
 @asynccontextmanager
-async def run_gateway(deployment: Deployment, clock: Clock) -> AsyncIterator[Gateway]:
+async def run_gateway(deployment: Deployment, clock: Clock | None = None) -> AsyncIterator[Gateway]:
+    """Without a `clock`, it keeps the database's time."""
     settings = deployment.settings
     async with AsyncExitStack() as stack:
         listener = stack.enter_context(_listen(settings.server))
-        url = settings.server.local_url(listener.getsockname()[1])
-        database = await stack.enter_async_context(
-            open_database(settings.database.url.get_secret_value())
-        )
-        stack.enter_context(database.sole_gateway())
-        await database.write(outbox.end_leases, clock.now())
-        await database.write(duties.resign, None)
+        url = settings.database.url.get_secret_value()
+        database = await stack.enter_async_context(open_database(url))
+        core = Core(deployment=deployment, clock=clock or database.backend.clock, database=database)
+        await stack.enter_async_context(database.backend.attached(core.wake))
+        if not database.backend.is_shared:  # whatever is held was left by a gateway that died
+            await database.write(outbox.end_leases, core.clock.now())
+            await database.write(duties.resign, None)
+        stack.push_async_callback(core.resign)
 
-        decisions = Decisions(deployment.setup)
-        thread = stack.enter_context(ThreadPoolExecutor(1, thread_name_prefix="fax"))
-        composer = Composer(
-            decisions=decisions,
-            database=database,
-            printer=Printer(deployment.folder, database, thread),
-            public_url=settings.server.public_url or url,
-        )
-        providers = await stack.enter_async_context(open_providers(settings, clock))
-        core = Core(
-            deployment=deployment,
-            clock=clock,
-            database=database,
-            decisions=decisions,
-            composer=composer,
-            dispatcher=Dispatcher(settings, providers, composer, clock),
-        )
+        shifts = asyncio.TaskGroup()
+        gateway = Gateway(core, settings.server.local_url(listener.getsockname()[1]), shifts)
+        core.reload = gateway.reload
         # The access log would hold the secret addresses of callbacks and faxes.
         runner = web.AppRunner(make_app(core), access_log=None, shutdown_timeout=5)
         await runner.setup()
-        stack.push_async_callback(runner.cleanup)
-        # Providers fetch faxes from us, so we serve before sending and until we stop.
-        await web.SockSite(runner, listener).start()
-        await stack.enter_async_context(core.dispatcher.running())
-        for watch in (watch_rain, watch_feeds):
-            await stack.enter_async_context(in_background(watch(core)))
-        yield Gateway(core, url)
+        stack.push_async_callback(runner.cleanup)  # last, since providers fetch faxes from us
+        try:
+            async with shifts:
+                await gateway.start_shift(deployment)
+                await web.SockSite(runner, listener).start()
+                try:
+                    yield gateway
+                finally:
+                    gateway.end_shift()
+        except BaseExceptionGroup as group:
+            raise _the_one_in(group) from None
+
+
+def _the_one_in(error: BaseException) -> BaseException:
+    while isinstance(error, BaseExceptionGroup) and len(error.exceptions) == 1:
+        error = error.exceptions[0]
+    return error
 
 
 def _listen(server: ServerSettings) -> socket.socket:

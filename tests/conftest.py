@@ -5,6 +5,8 @@ import socket
 import pytest
 from hypothesis import settings
 
+from tests.support.postgresql import PostgreSql
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
@@ -43,3 +45,16 @@ def pytest_runtest_makereport():
         report.outcome = "failed"
         report.longrepr = f"nothing may skip here: {report.longrepr[2]}"
     return report
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    with PostgreSql() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def database_url(request, tmp_path):
+    if request.param == "sqlite":
+        return f"sqlite:///{tmp_path}/tocsin.db"
+    return request.getfixturevalue("postgresql").new_database()

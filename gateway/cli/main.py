@@ -1,13 +1,13 @@
 """Exit status 0 is done, 1 failed and 2 bad input. Commands import what is slow when they run."""
 
 import io
-import logging
 import sys
 
 import typer
 
-from gateway.cli import decisions, deployment, rain, running, signal, siren, token
+from gateway.cli import backup, decisions, deployment, rain, running, signal, siren, token
 from gateway.cli.controller import controller
+from gateway.cli.logs import start_logging
 from gateway.model.errors import BadInput, Failed
 
 app = typer.Typer(
@@ -27,6 +27,8 @@ for command in (
     decisions.status,
     decisions.approve,
     decisions.reject,
+    backup.backup,
+    backup.restore,
     controller,
 ):
     app.command()(command)
@@ -40,9 +42,7 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace", line_buffering=True)
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
-    for ours in ("gateway", "channels", "signals"):
-        logging.getLogger(ours).setLevel(logging.INFO)
+    start_logging()
     try:
         app(prog_name="tocsin")
     except (BadInput, Failed) as error:

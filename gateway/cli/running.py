@@ -2,28 +2,45 @@
 
 import asyncio
 import logging
+import signal
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from channels.tasks import in_background
 from gateway.cli.options import Config, required
+from gateway.model.errors import BadInput, Failed
 
 log = logging.getLogger(__name__)
 
 
 def serve(config: Config = None) -> None:
-    """Run the gateway."""
-    from channels.clock import Clock
+    """Run the gateway. SIGHUP reloads its deployment."""
+    from gateway.cli.logs import log_as_json
     from gateway.cli.stopping import stop_signal
     from gateway.intake.deployment import load_deployment
-    from gateway.service import run_gateway
+    from gateway.service import Gateway, run_gateway
 
+    signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     deployment = load_deployment(required(config))
+    if deployment.settings.server.log_format == "json":
+        log_as_json()
+
+    async def reload_on_hangup(gateway: Gateway) -> None:
+        hangup = asyncio.Event()
+        asyncio.get_running_loop().add_signal_handler(signal.SIGHUP, hangup.set)
+        while await hangup.wait():
+            hangup.clear()
+            try:
+                await gateway.reload()
+            except (BadInput, Failed) as error:
+                log.error("kept the old configuration: %s", error)
 
     async def run() -> None:
         stopped = stop_signal()
-        async with run_gateway(deployment, Clock()) as gateway:
+        async with run_gateway(deployment) as gateway, in_background(reload_on_hangup(gateway)):
+            await asyncio.sleep(0)
             log.info("ready at %s", gateway.url)
             await stopped.wait()
             log.info("stopping: finishing the sends that are under way")

@@ -2,34 +2,85 @@
 
 import asyncio
 import re
+import shutil
+import sqlite3
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from datetime import datetime
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TypeVar
 
 from sqlmodel import Session
 
-from channels.clock import Clock
 from gateway.cli.options import required
 from gateway.intake.deployment import load_settings
 from gateway.intake.gazetteer import load_gazetteer
 from gateway.intake.settings import Storage
 from gateway.model.access import Scope
 from gateway.model.decision import Hazard
-from gateway.model.errors import BadInput
+from gateway.model.errors import BadInput, Failed
+from gateway.store import backup
 from gateway.store.database import open_database
 
 T = TypeVar("T")
 
 
-def stored(config: Path | None, work: Callable[[Session, datetime], T]) -> T:
-    url = load_settings(required(config), Storage).database.url.get_secret_value()
+def stored(
+    config: Path | None, work: Callable[[Session, datetime], T], *, writes: bool = True
+) -> T:
+    return _on(
+        load_settings(required(config), Storage).database.url.get_secret_value(), work, writes
+    )
 
+
+def _on(url: str, work: Callable[[Session, datetime], T], writes: bool = True) -> T:
     async def run() -> T:
         async with open_database(url) as database:
-            return await database.write(work, Clock().now())
+            transact = database.write if writes else database.read
+            return await transact(work, database.backend.clock.now())
 
     return asyncio.run(run())
+
+
+def back_up(config: Path | None, file: Path) -> None:
+    """The file appears only once it is whole, and only its owner can read it."""
+    if file.exists():
+        raise BadInput(f"{file} already exists")
+    try:
+        with TemporaryDirectory(dir=file.parent) as scratch:
+            part = Path(scratch) / "backup.db"
+
+            def save(source: Session, _: datetime) -> None:
+                _on(
+                    f"sqlite:///{part}",
+                    lambda s, _: backup.copy(source.connection(), s.connection()),
+                )
+
+            stored(config, save, writes=False)
+            part.chmod(0o600)
+            part.replace(file)
+    except OSError as error:
+        raise Failed(f"cannot write {file}: {error.strerror}") from None
+
+
+def restore_from(config: Path | None, file: Path) -> list[str]:
+    with TemporaryDirectory() as scratch:
+        own = Path(scratch) / "backup.db"  # an older backup is migrated, and must stay as it is
+        try:
+            shutil.copyfile(file, own)
+            with closing(sqlite3.connect(own)) as probe:
+                probe.execute("SELECT version_num FROM alembic_version")
+        except OSError as error:
+            raise BadInput(f"{file}: {error.strerror}") from None
+        except sqlite3.Error:
+            raise BadInput(f"{file} is not a backup of Tocsin") from None
+
+        def fill(target: Session, now: datetime) -> list[str]:
+            _on(f"sqlite:///{own}", lambda s, _: backup.copy(s.connection(), target.connection()))
+            return backup.resume(target, now)
+
+        return stored(config, fill)
 
 
 def caller_name(written: str) -> str:

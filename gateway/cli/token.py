@@ -20,6 +20,7 @@ def add(
     approver: Annotated[
         bool, typer.Option("--approver", help="It may approve other people's decisions.")
     ] = False,
+    admin: Annotated[bool, typer.Option("--admin", help="It may reload the gateway.")] = False,
     no_sirens: Annotated[
         bool, typer.Option("--no-sirens", help="Its sirens are only proposed.")
     ] = False,
@@ -31,7 +32,9 @@ def add(
     from gateway.store import tokens
 
     scope = scope_from(config, hazard or [], area or [], sirens=not no_sirens)
-    caller = Caller(name=caller_name(name), scope=scope, preapproved=preapproved, approver=approver)
+    caller = Caller(
+        name=caller_name(name), scope=scope, preapproved=preapproved, approver=approver, admin=admin
+    )
     typer.echo(stored(config, lambda session, now: tokens.add(session, caller, now)))
 
 
@@ -48,6 +51,7 @@ def list_tokens(config: Config = None) -> None:
         rights = {
             "preapproved": caller.preapproved,
             "approver": caller.approver,
+            "admin": caller.admin,
             "sirens": scope.sirens,
         }
         limits = (", ".join(limit) or "any" for limit in (scope.hazards, scope.areas))

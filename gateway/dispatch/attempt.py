@@ -19,7 +19,7 @@ from gateway.store.outbox import Job, Result
 
 log = logging.getLogger(__name__)
 
-_CLAIM_IS_FRESH_S = 0.05
+_CLAIM_IS_FRESH_S = 0.2
 _LONGEST_WAIT_S = {Channel.SIREN: 10, Channel.BROADCAST: 15}
 
 
@@ -31,7 +31,7 @@ class Attempter:
     metrics: Metrics
 
     async def attempt(self, job: Job, outlets: Sequence[Outlet]) -> Result:
-        claimed, channel = time.monotonic(), job.tracked.delivery.channel
+        channel = job.tracked.delivery.channel
         repeats_show = not all(outlet.provider.drops_repeats for outlet in outlets)
         failures: dict[str, RetryLater | Refused | Unknown] = {}
         unknowns = 0
@@ -39,7 +39,7 @@ class Attempter:
             if repeats_show and job.unknowns + unknowns > outbox.MOST_RESENDS:
                 break
             duplicate = repeats_show and job.unknowns + unknowns > 0
-            outcome = await self._send(job, outlet, claimed, duplicate=duplicate)
+            outcome = await self._send(job, outlet, duplicate=duplicate)
             if outcome is None:
                 break
             outlet.note(outcome)
@@ -62,14 +62,12 @@ class Attempter:
             retry_in=timedelta(seconds=min(wait_s, 300)),
         )
 
-    async def _send(
-        self, job: Job, outlet: Outlet, claimed: float, *, duplicate: bool
-    ) -> Outcome | None:
+    async def _send(self, job: Job, outlet: Outlet, *, duplicate: bool) -> Outcome | None:
         """None if it was withdrawn, or expired, while it waited."""
         try:
             await outlet.wait_for_turn(self.composer.cost(job, duplicate=duplicate))
             message = await self.composer.compose(job, outlet.label, duplicate=duplicate)
-            if time.monotonic() - claimed > _CLAIM_IS_FRESH_S and not await self.database.read(
+            if time.monotonic() - job.claimed > _CLAIM_IS_FRESH_S and not await self.database.read(
                 outbox.is_still_wanted, job, self.clock.now()
             ):
                 return None

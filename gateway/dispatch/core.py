@@ -2,7 +2,8 @@
 
 import asyncio
 import secrets
-from collections.abc import Callable
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Concatenate, ParamSpec, TypeVar
@@ -12,11 +13,12 @@ from sqlmodel import Session
 from channels.clock import Clock
 from gateway.dispatch.dispatcher import Dispatcher
 from gateway.dispatch.messages import Composer
+from gateway.dispatch.metrics import Metrics
 from gateway.intake.deployment import Deployment
 from gateway.intake.settings import Settings
 from gateway.planning.setup import Setup
 from gateway.store import duties
-from gateway.store.database import Database
+from gateway.store.database import Database, Unavailable
 from gateway.store.decisions import Decisions
 
 T = TypeVar("T")
@@ -28,9 +30,11 @@ class Core:
     deployment: Deployment
     clock: Clock
     database: Database
-    decisions: Decisions
-    composer: Composer
-    dispatcher: Dispatcher
+    # Each reload replaces these two, and the deployment.
+    composer: Composer = field(init=False)
+    dispatcher: Dispatcher = field(init=False)
+    reload: Callable[[], Awaitable[None]] = field(init=False)
+    metrics: Metrics = field(default_factory=Metrics)
     node: str = field(default_factory=lambda: secrets.token_hex(6))
     _committed: asyncio.Event = field(default_factory=asyncio.Event)
 
@@ -40,19 +44,24 @@ class Core:
 
     @property
     def setup(self) -> Setup:
-        return self.decisions.setup
+        return self.deployment.setup
+
+    @property
+    def decisions(self) -> Decisions:
+        return self.composer.decisions
 
     async def commit(
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
         """Writes something that the lanes or a watcher should look at."""
         try:
-            return await self.database.write(work, *args, **kwargs)
+            return await self.database.announce(work, *args, **kwargs)
         finally:  # even if the caller has gone, the work may have committed
             self.wake()
 
     def wake(self) -> None:
-        self.dispatcher.wake()
+        if hasattr(self, "dispatcher"):
+            self.dispatcher.wake()
         self._committed.set()
         self._committed = asyncio.Event()
 
@@ -63,3 +72,8 @@ class Core:
     async def is_on_duty(self, duty: str, term: timedelta = duties.TERM) -> bool:
         """Whether this is the one gateway that does this work. Ask again within `term`."""
         return await self.database.write(duties.hold, duty, self.node, self.clock.now(), term)
+
+    async def resign(self) -> None:
+        """Lets another gateway take over at once. Failing that, the terms run out."""
+        with suppress(Unavailable):
+            await self.database.write(duties.resign, self.node)

@@ -55,14 +55,17 @@ async def open_providers(settings: Settings, clock: Clock) -> AsyncIterator[Prov
 
 class Dispatcher:
     def __init__(
-        self, settings: Settings, providers: Providers, composer: Composer, clock: Clock
+        self,
+        settings: Settings,
+        providers: Providers,
+        composer: Composer,
+        clock: Clock,
+        metrics: Metrics,
     ) -> None:
-        self.metrics, self._clock = Metrics(), clock
+        self._clock = clock
         database, decisions = composer.database, composer.decisions
         follow_up = _follow_up(settings, providers)
-        attempter = Attempter(
-            composer=composer, database=database, clock=clock, metrics=self.metrics
-        )
+        attempter = Attempter(composer=composer, database=database, clock=clock, metrics=metrics)
         self.lanes = [
             Lane(
                 rules=LaneRules(
@@ -99,6 +102,12 @@ class Dispatcher:
     def wake(self) -> None:
         for lane in self.lanes:  # sirens first, then broadcasts
             lane.wake()
+
+    def share_rates(self, gateways: int) -> None:
+        """A provider's limit is on the account, so the gateways that are alive divide it."""
+        for lane in self.lanes:
+            for outlet in lane.outlets:
+                outlet.rate = outlet.provider.settings.rate_per_s / gateways
 
     @property
     def links(self) -> dict[str, str | None]:

@@ -74,7 +74,7 @@ class Follower:
 
     def _take_due(self, session: Session) -> tuple[list[DeliveryRow], bool]:
         now = self.clock.now()
-        outbox.expire(session, now)
+        outbox.expire_proposals(session, now)
         stragglers, unconfirmed = [], []
         for row in receipts.due_for_follow_up(session, now):
             if escalations.needs_escalating(row):

@@ -36,7 +36,7 @@ class Lane:
         self._database, self._clock = database, clock
         self._woken = asyncio.Event()
         self._attempts: dict[asyncio.Task[Result], Job] = {}
-        self._renew_at = clock.now()
+        self._renewed = clock.now()
         self._stopping = False
 
     @property
@@ -95,8 +95,8 @@ class Lane:
         now = self._clock.now()
         outbox.settle(session, self.rules, results, now)
         # Before claiming, so that a jump of the clock cannot make the lane take its own for dead.
-        if now >= self._renew_at:
+        if abs(now - self._renewed) >= self.rules.lease / 3:
             outbox.renew(session, self.rules, running, now)
-            self._renew_at = now + self.rules.lease / 3
+            self._renewed = now
         jobs, more = outbox.claim(session, self.rules, room, now) if room else ([], True)
         return jobs, more, None if more else outbox.next_due(session, self.rules.name, now)

@@ -24,6 +24,9 @@ class Metrics:
             registry=self._registry,
         )
         self.backlog = self._gauge("backlog", "Deliveries that are due and not yet sent", "lane")
+        self.oldest = self._gauge("oldest_due_seconds", "How long the oldest has waited", "lane")
+        self.lost = self._gauge("given_up", "Failed or expired in the last hour", "lane")
+        self.waiting = self._gauge("waiting_for_approval", "What waits for a person", "kind")
         self.in_flight = self._gauge("in_flight", "Attempts under way on this gateway", "lane")
         self.link_up = self._gauge("link_up", "Whether a link passed its last test", "link")
         self.sirens = self._gauge("sirens", "Sirens by their health", "health")

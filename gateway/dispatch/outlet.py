@@ -17,7 +17,7 @@ class Outlet:
     def __init__(self, provider: Provider[Any]) -> None:
         self.provider = provider
         self.label = provider.settings.label
-        self._rate = provider.settings.rate_per_s
+        self.rate = provider.settings.rate_per_s
         self._next_turn = 0.0
         self._failing_until = 0.0
 
@@ -31,15 +31,15 @@ class Outlet:
 
     def room(self, most: int) -> int:
         """Only what can leave at once is claimed, so a more urgent message can still go next."""
-        if not self._rate:
+        if not self.rate:
             return most
-        return 0 if self.busy_for_s else min(most, max(1, int(self._rate * _LOOK_AHEAD_S)))
+        return 0 if self.busy_for_s else min(most, max(1, int(self.rate * _LOOK_AHEAD_S)))
 
     async def wait_for_turn(self, cost: int) -> None:
-        if self._rate:
+        if self.rate:
             now = time.monotonic()
             turn = max(self._next_turn, now)
-            self._next_turn = turn + cost / self._rate
+            self._next_turn = turn + cost / self.rate
             if turn > now:
                 await asyncio.sleep(turn - now)
 

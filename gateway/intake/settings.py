@@ -1,7 +1,7 @@
 """The shape of tocsin.toml."""
 
 from datetime import time
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, ConfigDict, Field, SecretStr, ValidationInfo, model_validator
 from yarl import URL
@@ -30,12 +30,21 @@ def _database_url(url: SecretStr, info: ValidationInfo) -> SecretStr:
     if written.startswith("sqlite:///") and ":memory:" not in written:
         path = (info.context or {})["directory"] / written.removeprefix("sqlite:///")
         return SecretStr(f"sqlite:///{path.resolve()}")
-    raise ValueError("should be sqlite:///FILE")
+    if written.startswith(("postgresql://", "postgres://")):
+        return url
+    raise ValueError("should be sqlite:///FILE or postgresql://…")
+
+
+def _web_address(url: SecretStr) -> SecretStr:
+    if not url.get_secret_value().startswith(("http://", "https://")):
+        raise ValueError("must be an http:// or https:// address")
+    return url
 
 
 class ServerSettings(Section):
     listen: Annotated[str, AfterValidator(_host_and_port)] = "127.0.0.1:8246"
     public_url: HttpUrl | None = None
+    log_format: Literal["text", "json"] = "text"
 
     @property
     def address(self) -> tuple[str, int]:
@@ -73,6 +82,15 @@ class FeedSettings(Section):
     sender: str = Field(pattern=r"^[^\s,<&]+$")
 
 
+class HeartbeatSettings(Section):
+    url: Annotated[Secret, AfterValidator(_web_address)]  # such an address is its own password
+    every_s: float = Field(default=60, ge=1)
+
+
+class RetentionSettings(Section):
+    personal_days: int = Field(default=90, ge=8)  # a warning can be lifted for a week
+
+
 class Basics(Section):
     """What the commands that send nothing need. They run without the providers' secrets."""
 
@@ -98,6 +116,8 @@ class Settings(Storage):
     feed: FeedSettings | None = None
     source: tuple[SourceSettings, ...] = ()
     rain: RainSettings = RainSettings()
+    heartbeat: HeartbeatSettings | None = None
+    retention: RetentionSettings = RetentionSettings()
     follow_up: FollowUpSettings = FollowUpSettings()
     siren_health: SirenHealthSettings = SirenHealthSettings()
 

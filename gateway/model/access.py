@@ -26,3 +26,4 @@ class Caller(Value):
     scope: Scope = Scope()
     preapproved: bool = False
     approver: bool = False
+    admin: bool = False

@@ -10,7 +10,7 @@ from gateway.store.tables import AuditRow
 
 
 def record(
-    session: Session, now: datetime, actor: str, event: str, subject: str, **detail: object
+    session: Session, /, now: datetime, actor: str, event: str, subject: str, **detail: object
 ) -> None:
     last = session.exec(select(AuditRow).order_by(col(AuditRow.number).desc()).limit(1)).first()
     entry = AuditRow(

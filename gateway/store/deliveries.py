@@ -83,6 +83,13 @@ def take(session: Session, counter: str, amount: int = 1) -> int:
     return row.value - amount + 1
 
 
+def prove_writable(session: Session) -> None:
+    """Only a real write finds a full disk."""
+    row = session.get(CounterRow, "probe") or CounterRow(name="probe", value=0)
+    row.value ^= 1
+    session.add(row)
+
+
 def keep_documents(session: Session, documents: Mapping[str, Mapping[str, Any]]) -> None:
     for digest, body in documents.items():
         session.merge(DocumentRow(digest=digest, body=json.dumps(body, ensure_ascii=False)))

@@ -1,7 +1,8 @@
 """The queue's side of the delivery table: claim, attempt, settle."""
 
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from sqlalchemy import func, text, update
@@ -28,6 +29,7 @@ class Job:
     attempt: int
     unknowns: int
     failed_by: tuple[str, ...]
+    claimed: float = field(default_factory=time.monotonic)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -139,6 +141,7 @@ def is_still_wanted(session: Session, job: Job, now: datetime) -> bool:
     return (
         row is not None
         and (row.state, row.attempts) == (State.SENDING, job.attempt)
+        and (row.due_at or now) > now  # or else another gateway may be taking it over
         and not row.withdrawn
         and row.expires_at > now
     )
@@ -157,19 +160,25 @@ def end_leases(session: Session, now: datetime) -> None:
     session.connection().execute(leased.values(due_at=now))
 
 
-def expire(session: Session, now: datetime) -> None:
-    """Catches what no lane will claim: proposals, and the queues of providers since removed."""
-    stale = select(DeliveryRow).where(col(DeliveryRow.expires_at) <= now)
-    for row in session.exec(stale.where(receipts.IS_HELD)).all():
+def bring_forward(session: Session, now: datetime) -> None:
+    """Makes due whatever fell due by a clock that has since been set back."""
+    from_the_future = update(DeliveryRow).where(
+        _QUEUED,
+        col(DeliveryRow.updated_at) > now + timedelta(seconds=1),
+        col(DeliveryRow.ordered_at) <= col(DeliveryRow.updated_at),
+    )
+    session.connection().execute(from_the_future.values(due_at=now, updated_at=now))
+
+
+def expire_proposals(session: Session, now: datetime) -> None:
+    stale = select(DeliveryRow).where(receipts.IS_HELD, col(DeliveryRow.expires_at) <= now)
+    for row in session.exec(stale).all():
         move(row, State.EXPIRED, now, "nobody approved it")
-    for row in session.exec(stale.where(_QUEUED, col(DeliveryRow.due_at) <= now)).all():
+
+
+def expire_unserved(session: Session, served: Sequence[str], now: datetime) -> None:
+    """No lane claims the queue of a provider that has since been removed."""
+    unserved = select(DeliveryRow).where(_QUEUED, col(DeliveryRow.lane).not_in(served))
+    for row in session.exec(unserved.where(col(DeliveryRow.expires_at) <= now)).all():
         row.unknowns, row.in_flight = row.unknowns + row.in_flight, False
-        receipts.give_up(row, State.EXPIRED, now, row.reason or "it expired before its turn")
-
-
-def backlog(session: Session, due_by: datetime | None = None) -> dict[str, int]:
-    """How many deliveries wait in each lane, or are in flight."""
-    query = select(DeliveryRow.lane, func.count()).where(_QUEUED).group_by(col(DeliveryRow.lane))
-    if due_by:
-        query = query.where(col(DeliveryRow.ordered_at) <= due_by)
-    return dict(session.exec(query).all())
+        receipts.give_up(row, State.EXPIRED, now, "its provider is no longer configured")

@@ -11,6 +11,7 @@ from gateway.web import decisions, feed, operations, providers, rain, sirens
 from gateway.web.endpoints import Call, Endpoint, reply
 from gateway.web.openapi import describe
 from gateway.web.problems import as_problems
+from gateway.web.throttle import Throttle
 
 LARGEST_BODY = 8 * 1024 * 1024
 
@@ -23,8 +24,11 @@ _ENDPOINTS = [
 
 def make_app(core: Core) -> web.Application:
     app = web.Application(middlewares=[as_problems], client_max_size=LARGEST_BODY)
+    throttle = Throttle()
     for endpoint in _ENDPOINTS:
-        app.router.add_route(endpoint.method, endpoint.path, partial(_serve, endpoint, core))
+        app.router.add_route(
+            endpoint.method, endpoint.path, partial(_serve, endpoint, core, throttle)
+        )
     description = cache(lambda: describe(_ENDPOINTS))
 
     async def openapi(_: web.Request) -> web.Response:
@@ -34,10 +38,14 @@ def make_app(core: Core) -> web.Application:
     return app
 
 
-async def _serve(endpoint: Endpoint, core: Core, request: web.Request) -> web.StreamResponse:
+async def _serve(
+    endpoint: Endpoint, core: Core, throttle: Throttle, request: web.Request
+) -> web.StreamResponse:
     if not request.path.isprintable():
         raise web.HTTPNotFound(text="there is nothing at this address")
     caller = None if endpoint.public else await _authenticate(core, request)
+    if caller:  # counted apart, so that a dashboard cannot use up the turn of a warning
+        throttle.admit((caller.name, request.method))
     result = await endpoint.handler(Call(request, core, caller))
     if isinstance(result, web.StreamResponse):
         return result

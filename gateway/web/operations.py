@@ -7,8 +7,9 @@ from aiohttp import web
 from prometheus_client import Gauge
 
 from gateway.dispatch.core import Core
+from gateway.model.errors import Forbidden
 from gateway.model.views import Health, LinkList
-from gateway.store import deliveries, links, outbox
+from gateway.store import audit, deliveries, links, statistics
 from gateway.web.endpoints import Call, Endpoints
 from gateway.web.sirens import siren_health
 
@@ -24,7 +25,18 @@ async def is_alive(call: Call) -> Health:
 @endpoints.add("GET /readyz", {200: Health}, public=True)
 async def is_ready(call: Call) -> Health:
     """Answer 200 if a decision could be stored now, and 503 if not."""
-    await call.core.database.write(deliveries.take, "readiness checks")
+    await call.core.database.write(deliveries.prove_writable)
+    return Health()
+
+
+@endpoints.add("POST /v1/reload", {200: Health})
+async def reload(call: Call) -> Health:
+    """Read this gateway's deployment again. On any error the old one stays in use."""
+    if not call.caller.admin:
+        raise Forbidden(f"{call.caller.name} is not an administrator")
+    await call.core.reload()
+    now = call.core.clock.now()
+    await call.core.database.write(audit.record, now, call.caller.name, "reloaded", call.core.node)
     return Health()
 
 
@@ -43,18 +55,19 @@ async def link_faults(core: Core) -> dict[str, str | None]:
 @endpoints.add("GET /metrics", {200: "text/plain"}, public=True)
 async def show_metrics(call: Call) -> web.Response:
     """Give Prometheus its metrics."""
-    core, metrics = call.core, call.core.dispatcher.metrics
-    backlog = {lane.rules.name: 0 for lane in core.dispatcher.lanes}
-    backlog |= await core.database.read(outbox.backlog, core.clock.now())
+    core, metrics, now = call.core, call.core.metrics, call.core.clock.now()
+    idle = dict.fromkeys((lane.rules.name for lane in core.dispatcher.lanes), 0)
+    figures = await core.database.read(statistics.of_the_outbox, now)
     sirens: Counter[str] = Counter(ok=0, faulty=0, dead=0)
     sirens.update(siren.health for siren in await siren_health(core))
-    up = {name: float(fault is None) for name, fault in (await link_faults(core)).items()}
     readings: dict[Gauge, Mapping[str, float]] = {
-        metrics.backlog: backlog,
+        metrics.backlog: idle | figures.backlog,
+        metrics.oldest: {**idle, **figures.oldest_s},
+        metrics.lost: idle | figures.lost,
+        metrics.waiting: figures.waiting,
         metrics.in_flight: {lane.rules.name: lane.in_flight for lane in core.dispatcher.lanes},
         metrics.sirens: sirens,
-        metrics.link_up: up,
+        metrics.link_up: {name: fault is None for name, fault in (await link_faults(core)).items()},
     }
-    return web.Response(
-        body=metrics.exposition(readings), content_type="text/plain", charset="utf-8"
-    )
+    body = metrics.exposition(readings)
+    return web.Response(body=body, content_type="text/plain", charset="utf-8")

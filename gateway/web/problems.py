@@ -7,7 +7,7 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from channels.provider import BadCallback
-from gateway.model.errors import BadInput, Conflict, Forbidden, NotFound
+from gateway.model.errors import BadInput, Conflict, Failed, Forbidden, NotFound
 from gateway.model.views import Problem
 from gateway.store.database import Unavailable
 
@@ -39,6 +39,8 @@ async def as_problems(request: web.Request, handler: Handler) -> web.StreamRespo
         response = problem(503, "the database is not available; send it again")
         response.headers["Retry-After"] = "1"
         return response
+    except Failed as error:
+        return problem(409, str(error))
     except web.HTTPError as error:
         response = problem(error.status, error.text or error.reason)
         for header in ("Allow", "WWW-Authenticate", "Retry-After"):

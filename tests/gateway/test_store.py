@@ -1,3 +1,4 @@
+import asyncio
 from dataclasses import replace
 from datetime import timedelta
 
@@ -10,7 +11,7 @@ from sqlmodel import SQLModel
 from channels.outcome import Accepted, Progress, Receipt, RetryLater
 from gateway.model.delivery import Channel, Delivery, State, TextContent
 from gateway.model.errors import Failed
-from gateway.store import deliveries, outbox, receipts
+from gateway.store import deliveries, duties, outbox, receipts, retention
 from gateway.store.database import open_database
 from gateway.store.outbox import LaneRules, Result
 from gateway.store.receipts import FollowUp
@@ -35,8 +36,8 @@ SMS = Delivery(
 
 
 @pytest.fixture
-def url(tmp_path):
-    return f"sqlite:///{tmp_path}/tocsin.db"
+def url(database_url):
+    return database_url
 
 
 @pytest.fixture
@@ -147,7 +148,56 @@ async def test_a_centres_sequence_survives_a_restart(url, story):
     assert [row.sequence for row in rows] == [1, 2, 3, 4]
 
 
-async def test_a_second_gateway_is_kept_off_the_file(database):
-    with database.sole_gateway(), pytest.raises(Failed, match="another gateway"):  # noqa: SIM117
-        with database.sole_gateway():
-            pass
+async def test_a_second_gateway_is_kept_off_a_sqlite_file(tmp_path):
+    async with open_database(f"sqlite:///{tmp_path}/t.db") as one, one.backend.attached(print):
+        with pytest.raises(Failed, match="another gateway"):
+            async with one.backend.attached(print):
+                pass
+
+
+async def test_work_that_fails_halfway_keeps_nothing(database):
+    def half(session):
+        deliveries.enqueue(session, "d", [SMS], START)
+        raise Failed("halfway")
+
+    with pytest.raises(Failed):
+        await database.write(half)
+    assert await states(database) == []
+
+
+async def test_two_gateways_never_claim_the_same_delivery(database, url):
+    await database.write(deliveries.enqueue, "d", [SMS] * 100, START)
+    async with open_database(url) as other:
+        batches = await asyncio.gather(*(claimed(each) for each in [database, other] * 6))
+    ids = [job.tracked.id for jobs in batches for job in jobs]
+    assert len(ids) == len(set(ids)) == 100
+
+
+async def test_a_clock_set_back_delays_nothing_that_was_due_and_hurries_nothing_else(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    await database.write(deliveries.enqueue, "later", [replace(SMS, not_before=SMS.expires)], START)
+    assert await claimed(database, START - hours(1)) == []
+    await database.write(outbox.bring_forward, START - hours(1))
+    assert [job.origin for job in await claimed(database, START - hours(1))] == ["d"]
+
+
+async def test_a_duty_passes_on_only_when_its_term_is_over(database):
+    async def holds(node, after_s):
+        return await database.write(duties.hold, "rain", node, START + timedelta(seconds=after_s))
+
+    assert [await holds(*turn) for turn in [("a", 0), ("b", 7), ("b", 8), ("a", 9)]] == [
+        True,
+        False,
+        True,
+        False,
+    ]
+
+
+async def test_old_deliveries_lose_their_numbers_and_names_and_keep_the_rest(database):
+    old = replace(SMS, address="+886900000001", name="王小明")
+    await database.write(
+        deliveries.enqueue, "d", [old, replace(old, expires=START + hours(9))], START
+    )
+    await database.write(retention.forget, START + hours(2))
+    rows = await database.read(deliveries.of, ["d"])
+    assert [(row.address, row.name) for row in rows] == [(None, "officer"), (old.address, old.name)]

@@ -31,12 +31,14 @@ class Reply:
         return json.loads(self.body)
 
 
-def write_deployment(folder, *, now=START, edit=None, more="", broker=None):
+def write_deployment(folder, *, now=START, edit=None, more="", broker=None, database=None):
     """`edit` maps text in tocsin.toml to its replacement, and `more` is added to its end."""
     ports = Ports(free_port(), free_port(), broker.port if broker else free_port())
     write_sample(folder, now, ports)
     text = (folder / "tocsin.toml").read_text().replace("daily_test_at", "# daily_test_at")
     edit = dict(edit or {})
+    if database:
+        edit["sqlite:///tocsin.db"] = database
     if broker:
         secure = {k: v for k, v in broker.settings().items() if k not in ("host", "port")}
         edit['protocol = "3.1.1"'] = "\n".join(f"{k} = {json.dumps(v)}" for k, v in secure.items())
@@ -49,7 +51,7 @@ def write_deployment(folder, *, now=START, edit=None, more="", broker=None):
 
 
 @asynccontextmanager
-async def open_county(folder, *, start=START, broker=None, **settings):
+async def open_county(folder, *, start=START, broker=None, token=None, **settings):
     write_deployment(folder, now=start, broker=broker, **settings)
     county = County(folder, MovableClock(start))
     state = folder / "sandbox"
@@ -61,7 +63,7 @@ async def open_county(folder, *, start=START, broker=None, **settings):
     ):
         await county.start()
         try:
-            county.token = await county.add_token("duty", preapproved=True)
+            county.token = token or await county.add_token("duty", preapproved=True)
             yield county
         finally:
             for stand_in in county.sandbox.stand_ins.values():

@@ -13,6 +13,9 @@ _FIRST = 10_000 + os.getpid() % 100 * 200  # each test process has its own
 _PORTS = itertools.cycle(range(_FIRST, _FIRST + 200))
 
 
+_OFF_THE_PATH = ["/usr/sbin", *map(str, Path("/usr/lib/postgresql").glob("*/bin"))]
+
+
 def corpus(relative=""):
     """A path among other people's real files, which are not part of this repository."""
     root = os.environ.get("TOCSIN_CORPUS")
@@ -22,7 +25,7 @@ def corpus(relative=""):
 
 
 def program(name):
-    found = shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    found = shutil.which(name, path=os.pathsep.join([os.environ["PATH"], *_OFF_THE_PATH]))
     if found is None:
         pytest.skip(f"needs the program {name}")
     return found

@@ -1,0 +1,93 @@
+"""Two gateways on one PostgreSQL, both active."""
+
+import asyncio
+from collections import Counter
+from contextlib import asynccontextmanager
+from dataclasses import replace
+from datetime import UTC, datetime, timedelta
+
+import pytest
+
+from channels.clock import Clock
+from gateway.intake.settings import ServerSettings
+from gateway.service import run_gateway
+from gateway.store import deliveries
+from gateway.store.database import open_database
+from tests.support.county import open_county
+from tests.support.decisions import EAST_COAST, HEPING, debris, hours, minutes, tsunami
+from tests.support.postgresql import PostgreSql
+from tests.support.waiting import eventually
+
+
+@pytest.fixture
+async def county(tmp_path, postgresql):
+    async with open_county(tmp_path, database=postgresql.new_database()) as running:
+        yield running
+
+
+@asynccontextmanager
+async def second_gateway(county):
+    settings = county.deployment.settings
+    settings = settings.model_copy(update={"server": ServerSettings(listen="127.0.0.1:0")})
+    async with run_gateway(replace(county.deployment, settings=settings), county.clock) as gateway:
+        yield gateway
+
+
+async def test_both_take_the_same_decision_and_everything_goes_once(county):
+    draft = county.draft(
+        tsunami(EAST_COAST, "東南沿海地區", origin="near"), debris("red", "臺東縣")
+    )
+    async with second_gateway(county) as other:
+        addresses = [f"{gateway.url}/v1/decisions" for gateway in (county.gateway, other)]
+        replies = await asyncio.gather(*(county.request("POST", url, draft) for url in addresses))
+        assert sorted(reply.status for reply in replies) == [200, 202]
+        await county.settle(draft["id"])
+        sent = [d for d in await county.deliveries(draft["id"]) if d["attempts"]]
+        for channel, count in Counter(each["channel"] for each in sent).items():
+            assert len(county.sandbox.received(channel)) == count
+
+        lift = county.draft(action="lift", references=[draft["id"]])
+        await county.request("POST", addresses[1], lift)
+        await county.settle(lift["id"])
+        assert county.commands("heping") == ["tsunami_voice", "all_clear"]
+
+
+async def test_a_commit_on_one_wakes_the_other_and_they_divide_the_rate(county):
+    def sms_rate():
+        lanes = county.gateway.core.dispatcher.lanes
+        county.clock.advance(timedelta(seconds=0.1))
+        return next(lane for lane in lanes if lane.rules.name == "sms").outlets[0].rate
+
+    async with second_gateway(county) as other:
+        await eventually(lambda: sms_rate() == 50)
+        woken = other.core.next_commit()
+        await county.gateway.core.commit(deliveries.prove_writable)
+        await eventually(woken.is_set)
+    await eventually(lambda: sms_rate() == 100)
+
+
+async def test_a_siren_scheduled_by_one_is_sounded_by_the_other(county):
+    await county.issue(tsunami(EAST_COAST, arrival=county.clock.now() + hours(2)))
+    async with second_gateway(county):
+        await county.stop()
+        county.clock.advance(minutes(60))
+        assert await eventually(lambda: county.commands("heping")) == ["tsunami_voice"]
+
+
+async def test_with_the_database_down_intake_answers_503_and_then_recovers(tmp_path):
+    with PostgreSql() as server:
+        async with open_county(tmp_path, database=server.new_database()) as county:
+            draft = county.draft(debris("yellow", HEPING))
+            await asyncio.to_thread(server.stop)
+            assert (await county.submit(draft)).status == 503
+            assert (await county.request("GET", "/readyz")).status == 503
+            await asyncio.to_thread(server.start)
+            assert (await county.submit(draft)).status == 202
+            await county.settle(draft["id"])
+            assert len(county.texts("heping")) == 1
+
+
+async def test_the_time_is_the_databases_whatever_this_machine_says(postgresql, monkeypatch):
+    monkeypatch.setattr(Clock, "now", lambda _: datetime(2001, 1, 1, tzinfo=UTC))
+    async with open_database(postgresql.new_database()) as database:
+        assert abs(database.backend.clock.now() - datetime.now(UTC)) < hours(1)
