@@ -1,18 +1,18 @@
 """CAP 1.1 and 1.2. Lenient about form, and strict about meaning."""
 
+import re
 from collections.abc import Sequence
 from datetime import datetime
-from typing import Any
 
-from pydantic import ValidationError
-
-from gateway.intake.cap_info import Info
+from gateway.intake import limits
+from gateway.intake.cap_info import TSUNAMI_INFORMATION, Info
+from gateway.intake.cap_warnings import add_warnings, without_translations
+from gateway.intake.draft import Draft
 from gateway.intake.xml import Element
-from gateway.model.decision import DEFAULT_LIFETIME, Action, Decision, Hazard, Status
+from gateway.model.decision import DEFAULT_LIFETIME, Action, Status
 from gateway.model.errors import BadInput
 from gateway.model.places import Gazetteer
 from gateway.model.values import parse_moment
-from gateway.rules.admission import is_marked_as_drill
 
 _NAMESPACES = ("urn:oasis:names:tc:emergency:cap:1.2", "urn:oasis:names:tc:emergency:cap:1.1", "")
 _STATUSES = {
@@ -23,9 +23,10 @@ _STATUSES = {
     "Draft": Status.TEST,
 }
 _MESSAGE_TYPES = ("Alert", "Update", "Cancel", "Ack", "Error")
+_TIME = re.compile(r"\d{4}-\d\d-\d\d(T\d\d:.*)?")
 
 
-def decision_from_cap(alert: Element, gazetteer: Gazetteer) -> tuple[Decision, list[str]]:
+def draft_from_cap(alert: Element, gazetteer: Gazetteer) -> Draft:
     if alert.name != "alert" or alert.namespace not in _NAMESPACES:
         raise BadInput(f"is not a CAP 1.1 or 1.2 alert: its root is <{alert.name}>")
     if not (identifier := alert.text("identifier")):
@@ -33,40 +34,68 @@ def decision_from_cap(alert: Element, gazetteer: Gazetteer) -> tuple[Decision, l
     status = _STATUSES[_one_of(alert, "status", list(_STATUSES))]
     kind = _one_of(alert, "msgType", _MESSAGE_TYPES)
     sent = parse_moment(alert.text("sent"), "sent")
-    infos = _in_one_language([Info(element, gazetteer) for element in alert.all("info")])
-    notices: list[str] = []
-    fields: dict[str, Any] = {"id": identifier, "status": status, "sent": sent}
-    fields["issuer"] = next((info.issuer for info in infos if info.issuer), None)
+    _require_within_limits(alert)
+    blocks = [Info(element, gazetteer) for element in alert.all("info")]
+    infos, references = without_translations(blocks), _references(alert, identifier)
+    issuer = next((info.issuer for info in infos if info.issuer), None)
+    draft = Draft({"id": identifier, "status": status, "sent": sent, "issuer": issuer})
+    draft.sender = alert.text("sender")
 
-    references = _references(alert, identifier)
     if kind in ("Ack", "Error"):
-        fields["status"] = Status.TEST
-        notices.append(f"A CAP {kind} is not a warning.")
+        draft.fields["status"] = Status.TEST
+        draft.notices.append(f"A CAP {kind} is not a warning.")
     elif kind == "Cancel":
         if not references:
             raise BadInput("references: a Cancel must name what it cancels")
         # A Cancel may mean that the tsunami has passed, or that it was a mistake.
-        fields |= {"action": Action.CANCEL, "references": references, "propose_all_clear": True}
-    elif infos and all(info.ends for info in infos):
-        fields |= {"action": Action.LIFT, "references": references}
-        fields["warnings"] = [w for info in infos if info.names_areas for w in info.warnings([])]
-        fields["expires"] = _expiry(infos, sent)
+        draft.fields |= {"action": Action.CANCEL, "references": references}
+        draft.fields["propose_all_clear"] = True
+    elif all(info.event == TSUNAMI_INFORMATION for info in infos):
+        _inform(draft, infos, references, gazetteer)
+    elif all(info.ends for info in infos if info.event != TSUNAMI_INFORMATION):
+        _lift(draft, [i for i in infos if i.event != TSUNAMI_INFORMATION], references, gazetteer)
     else:
-        if kind == "Update" and references:
-            fields |= {"action": Action.UPDATE, "references": references}
-        fields |= _warnings(infos, sent, notices)
+        _warn(draft, infos, references if kind == "Update" else [], gazetteer)
 
-    texts = [*alert.texts("note"), *(text for info in infos for text in info.texts)]
-    if fields["status"] is Status.ACTUAL and is_marked_as_drill(texts):
-        fields |= {"status": Status.EXERCISE, "hold": True}
-        notices.append("It is sent as Actual but marked as a drill, so it is held as an exercise.")
+    texts = [*alert.texts("note"), *(text for block in blocks for text in block.texts)]
+    draft.mind_drills(texts, [heading for block in blocks for heading in block.headings])
     if (scope := alert.text("scope")).lower() not in ("public", ""):
-        fields["hold"] = True
-        notices.append(f"Its scope is {scope}, not Public, so it is held for a person.")
-    try:
-        return Decision.model_validate(fields), notices
-    except ValidationError as error:
-        raise BadInput.from_validation(error) from None
+        draft.hold(f"Its scope is {scope}, not Public")
+    return draft
+
+
+def _inform(draft: Draft, infos: list[Info], references: list[str], gazetteer: Gazetteer) -> None:
+    """As an update it would end the warning that it refers to, merely by not restating it."""
+    if not infos:
+        draft.notices.append("The alert has no info block, so there is nothing to send.")
+    if references:
+        draft.notices.append("It holds no warning and no lift, so what it refers to still stands.")
+    draft.fields["expires"] = _expiry(infos, draft.fields["sent"])
+    add_warnings(draft, infos, gazetteer)
+
+
+def _lift(draft: Draft, infos: list[Info], references: list[str], gazetteer: Gazetteer) -> None:
+    draft.fields |= {"action": Action.LIFT, "references": references}
+    # A lift has nothing to last for, so senders often let it expire as it is sent.
+    lasting = [i.expires for i in infos if i.expires and i.expires > draft.fields["sent"]]
+    draft.fields["expires"] = max(lasting, default=None)
+    # With no area at all, it lifts the whole of what it refers to.
+    if not references or any(a.faults or not a.is_empty for info in infos for a in info.areas):
+        add_warnings(draft, infos, gazetteer)
+
+
+def _warn(draft: Draft, infos: list[Info], replaced: list[str], gazetteer: Gazetteer) -> None:
+    if replaced:
+        draft.fields |= {"action": Action.UPDATE, "references": replaced}
+    for info in infos:
+        if info.ends:
+            effect = "ends with no all-clear" if replaced else "lifts nothing"
+            draft.notices.append(f"{info.title} is mixed in with warnings, so it {effect}.")
+        elif info.doubt:
+            draft.hold(f"{info.title} {info.doubt}")
+    standing = [info for info in infos if not info.ends]
+    draft.fields["expires"] = _expiry(standing, draft.fields["sent"])
+    add_warnings(draft, standing, gazetteer)
 
 
 def _one_of(alert: Element, name: str, choices: Sequence[str]) -> str:
@@ -77,22 +106,22 @@ def _one_of(alert: Element, name: str, choices: Sequence[str]) -> str:
     return written
 
 
+def _require_within_limits(alert: Element) -> None:
+    limits.WARNINGS.check(alert.count("info"))
+    limits.AREAS.check(max(alert.count("area"), alert.count("geocode")))
+    limits.SHAPES.check(alert.count("polygon") + alert.count("circle"))
+    limits.POINTS.check(sum(each.own_text.count(",") for each in alert.descendants("polygon")))
+
+
 def _references(alert: Element, own: str) -> list[str]:
-    """Each is sender,identifier,sent. Some senders give the identifier alone."""
-    written = " ".join(alert.texts("references")).replace(", ", ",")
-    parts = (word.split(",") for word in written.split())
-    found = (part[1] if len(part) > 1 else part[0] for part in parts)
+    """Each is sender,identifier,sent. Some senders give less, or join them with commas."""
+    found: list[str] = []
+    written = ",".join(part.strip() for part in " ".join(alert.texts("references")).split(","))
+    for word in written.split():
+        parts = word.split(",")
+        times = [at for at, part in enumerate(parts) if at and _TIME.fullmatch(part)]
+        found += [parts[at - 1] for at in times] or parts[1::3] or parts
     return [reference for reference in dict.fromkeys(found) if reference and reference != own]
-
-
-def _in_one_language(infos: Sequence[Info]) -> list[Info]:
-    """Drops each block that only translates another, keeping the Chinese."""
-    languages: dict[object, str] = {}
-    return [
-        info
-        for info in sorted(infos, key=lambda info: not info.language.startswith("zh"))
-        if languages.setdefault(info.signature, info.language) == info.language
-    ]
 
 
 def _expiry(infos: Sequence[Info], sent: datetime) -> datetime | None:
@@ -100,19 +129,3 @@ def _expiry(infos: Sequence[Info], sent: datetime) -> datetime | None:
     if any(moment and moment <= sent for moment in stated):
         raise BadInput("expires: is not after sent")
     return max(moment or sent + DEFAULT_LIFETIME for moment in stated) if any(stated) else None
-
-
-def _warnings(infos: Sequence[Info], sent: datetime, notices: list[str]) -> dict[str, Any]:
-    expires, warnings, unplaced = _expiry(infos, sent), [], []
-    if not infos:
-        notices.append("The alert has no info block, so there is nothing to send.")
-    for info in infos:
-        if info.ends:
-            notices.append(f"{info.title} is mixed in with warnings, so it lifts nothing.")
-        elif not info.names_areas and info.hazard is not Hazard.OTHER:
-            notices.append(f"{info.title} names no area, so it is not sent.")
-            unplaced.append(info.title)
-        else:
-            own = {"expires": info.expires} if info.expires != expires else {}
-            warnings += [warning | own for warning in info.warnings(notices)]
-    return {"expires": expires, "warnings": warnings, "unplaced": unplaced}

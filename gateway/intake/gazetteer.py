@@ -6,13 +6,14 @@ import json
 from functools import cache
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import Field, TypeAdapter, ValidationError
 
 from configs import SHIPPED
 from gateway.intake.tables import Column, Row, find_table, read_table
 from gateway.intake.text import read_toml
 from gateway.model.boundaries import Boundaries
-from gateway.model.codes import TOWNSHIP, VILLAGE, standard_code
+from gateway.model.codes import TOWNSHIP, VILLAGE, lineage, standard_code
+from gateway.model.decision import Areas
 from gateway.model.errors import BadInput
 from gateway.model.places import Gazetteer, Place, Zone
 from gateway.model.values import Name, Value
@@ -20,15 +21,15 @@ from gateway.model.values import Name, Value
 _FOLDER = SHIPPED / "gazetteer"
 _ZONES = "tsunami_zones.toml"
 _COLUMNS = (
-    Column("code", "代碼"),
-    Column("name", "名稱", "村里"),
-    Column("english", "英文", required=False),
+    Column("code", "代碼", "村里代碼"),
+    Column("name", "名稱", "村里", "村里名稱"),
+    Column("english", "英文", "英文名稱", required=False),
 )
 
 
 class _ZoneEntry(Value):
     english: Name
-    townships: tuple[Name, ...]
+    townships: Areas = Field(min_length=1)
 
 
 @cache
@@ -59,7 +60,12 @@ def _village(row: Row, shipped: Gazetteer) -> Place:
         return found
 
     cells = row.read(code=code, name=str, english=str)
-    own_name = cells["name"].removeprefix(shipped.full_name(cells["code"][:TOWNSHIP]))
+    own_name = cells["name"]
+    for above in lineage(cells["code"][:TOWNSHIP]):
+        name = shipped[above].name
+        own_name = own_name.removeprefix(name).removeprefix(name.replace("臺", "台"))
+    if not own_name:
+        raise BadInput(f"column name: {cells['name']} names no village")
     return Place(cells["code"], own_name, cells["english"] or own_name)
 
 
@@ -68,7 +74,9 @@ def _read_zones(path: Path, gazetteer: Gazetteer) -> list[Zone]:
     try:
         entries = TypeAdapter(dict[str, _ZoneEntry]).validate_python(written)
         return [
-            Zone(name, entry.english, tuple(gazetteer.resolve(t)[0] for t in entry.townships))
+            Zone(
+                name, entry.english, tuple(c for t in entry.townships for c in gazetteer.resolve(t))
+            )
             for name, entry in entries.items()
         ]
     except ValidationError as error:

@@ -1,27 +1,33 @@
 """From the bytes of a request or a file to a decision whose places are all codes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from pathlib import Path
 
-from gateway.intake.cap import decision_from_cap
+from gateway.intake import limits
+from gateway.intake.cap import draft_from_cap
+from gateway.intake.debris_list import draft_from_debris_list, is_debris_list
+from gateway.intake.draft import Draft
 from gateway.intake.json_decision import decision_from_json, parse_json
 from gateway.intake.text import read_bytes
+from gateway.intake.tsunami_reports import draft_from_reports, is_tsunami_data
 from gateway.intake.xml import decode_document, parse_xml
-from gateway.model.decision import Decision, Hazard, Status, Warning
+from gateway.model.decision import MOST_AREAS, Decision, Hazard, Status, Warning
 from gateway.model.errors import BadInput
 from gateway.model.places import Gazetteer
 from gateway.model.shapes import outline
 from gateway.model.values import local
-from gateway.rules.admission import is_marked_as_drill
 
 LONGEST_LIFETIME = timedelta(days=31)
+_MOST_SUGGESTIONS = 20  # they are slow to find, and nobody reads past the first few
 
 
 @dataclass(frozen=True)
 class Reading:
     decision: Decision
     notices: tuple[str, ...] = ()
+    sender: str = ""  # as a CAP alert names it
 
 
 def read_file(path: Path, gazetteer: Gazetteer) -> Reading:
@@ -33,23 +39,45 @@ def read_file(path: Path, gazetteer: Gazetteer) -> Reading:
 
 
 def read_decision(data: bytes, gazetteer: Gazetteer) -> Reading:
-    """Tells JSON from CAP by the content, since clients often mislabel it."""
+    """Tells the formats apart by the content, since clients often mislabel it."""
     text = decode_document(data)
     if not text:
         raise BadInput("is empty; expected a decision in JSON or CAP")
     if text.startswith("<"):
-        return normalise(*decision_from_cap(parse_xml(text), gazetteer), gazetteer)
-    return normalise(decision_from_json(parse_json(text)), [], gazetteer)
+        return read_draft(draft_from_cap(parse_xml(text), gazetteer), gazetteer)
+    document = parse_json(text)
+    if document == []:
+        raise BadInput("is an empty list, so there is nothing to send")
+    if is_debris_list(document):
+        return read_draft(draft_from_debris_list(document), gazetteer)
+    if is_tsunami_data(document):
+        return read_draft(draft_from_reports(document, gazetteer), gazetteer)
+    return normalise(*_minding_drills(decision_from_json(document)), gazetteer)
 
 
-def normalise(decision: Decision, notices: list[str], gazetteer: Gazetteer) -> Reading:
-    warnings, unplaced, problems = [], list(decision.unplaced), []
+def read_draft(draft: Draft, gazetteer: Gazetteer) -> Reading:
+    reading = normalise(draft.decision(), draft.notices, gazetteer, draft.descriptions)
+    return replace(reading, sender=draft.sender)
+
+
+def normalise(
+    decision: Decision, notices: list[str], gazetteer: Gazetteer, descriptions: Sequence[str] = ()
+) -> Reading:
+    warnings: list[Warning] = []
+    unplaced, villages = list(decision.unplaced), 0
+    problems: list[str] = []
     for index, warning in enumerate(decision.warnings):
-        placed, unresolved = _place(warning, gazetteer)
+        placed, unresolved = _place(warning, gazetteer, _MOST_SUGGESTIONS - len(problems))
+        villages += sum(len(gazetteer.villages([code])) for code in placed.areas)
+        limits.VILLAGES.check(villages)
         if placed.areas or placed.hazard is Hazard.OTHER:
             warnings.append(placed)
         unplaced += unresolved
-        problems += [f"warnings[{index}].areas: {cause}" for cause in unresolved.values()]
+        causes = [f"warnings[{index}].areas: {cause}" for cause in unresolved.values()]
+        if causes and descriptions and descriptions[index] not in causes[0]:
+            causes[0] += f" (described as {descriptions[index]})"
+        problems += causes
+    # With no warning left, a lift of some places would become a lift of them all.
     if unplaced and not warnings and decision.status is not Status.TEST:
         raise BadInput(*(problems or notices))
     notices = notices + [f"Left out: {problem}" for problem in problems]
@@ -58,16 +86,31 @@ def normalise(decision: Decision, notices: list[str], gazetteer: Gazetteer) -> R
     if decision.action.warns and expires != decision.expires:
         why = "It gives no expiry" if decision.expires is None else "31 days is the most"
         notices.append(f"{why}, so it holds until {local(expires)}.")
-    changes = {"warnings": tuple(warnings), "unplaced": tuple(unplaced), "expires": expires}
-
-    texts = (t for w in warnings for t in (w.site, w.route, w.headline, w.instruction, w.text))
-    if decision.status is Status.ACTUAL and is_marked_as_drill(texts):
-        changes |= {"status": Status.EXERCISE, "hold": True}
-        notices.append("It is sent as actual but marked as a drill, so it is held as an exercise.")
-    return Reading(decision.model_copy(update=changes), tuple(notices))
+    changes = {"warnings": tuple(warnings), "unplaced": tuple(unplaced[:MOST_AREAS])}
+    normal = decision.model_copy(update=changes | {"expires": expires})
+    return Reading(normal, tuple(dict.fromkeys(notices)))
 
 
-def _place(warning: Warning, gazetteer: Gazetteer) -> tuple[Warning, dict[str, str]]:
+def _minding_drills(decision: Decision) -> tuple[Decision, list[str]]:
+    marks = Draft({"status": decision.status})
+    marks.mind_drills(
+        text
+        for warning in decision.warnings
+        for text in (
+            warning.site,
+            warning.route,
+            warning.headline,
+            warning.instruction,
+            warning.text,
+        )
+    )
+    marks.mind_drills([decision.issuer])
+    return decision.model_copy(update=marks.fields), marks.notices
+
+
+def _place(
+    warning: Warning, gazetteer: Gazetteer, suggestions: int
+) -> tuple[Warning, dict[str, str]]:
     """The warning with its areas as codes, and why each of the others did not resolve."""
     codes: dict[str, None] = {}
     unresolved: dict[str, str] = {}
@@ -75,8 +118,8 @@ def _place(warning: Warning, gazetteer: Gazetteer) -> tuple[Warning, dict[str, s
     for written in dict.fromkeys(warning.areas):
         try:
             if written not in touched_before:
-                # A suggestion is slow to find, and nobody reads past the first few.
-                codes |= dict.fromkeys(gazetteer.resolve(written, suggest=len(unresolved) < 20))
+                suggest = len(unresolved) < suggestions
+                codes |= dict.fromkeys(gazetteer.resolve(written, suggest=suggest))
         except BadInput as error:
             unresolved[written] = str(error)
     touched: list[str] = []

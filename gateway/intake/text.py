@@ -1,10 +1,12 @@
 """From bytes to text, for every kind of file that users bring."""
 
 import codecs
+import re
 import tomllib
 from pathlib import Path
 from typing import Any
 
+from gateway.intake import limits
 from gateway.model.errors import BadInput
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
@@ -27,27 +29,35 @@ def decode(data: bytes, declared: str | None = None) -> str:
     if not marked and b"\0" in data[:400]:
         odd, even = data[1:400:2].count(0), data[:400:2].count(0)
         marked = ["utf-16-le" if odd > even else "utf-16-be"]
-    legacy = "cp950" if declared is None or declared.lower() in ("big5", "utf-8") else declared
+    named = (declared or "").lower()
+    legacy = "cp950" if not named or named.startswith(("big5", "utf")) else named
+    reached = 0
     for encoding in marked or ["utf-8", legacy]:
         try:
             return data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+        except UnicodeDecodeError as error:
+            reached = max(reached, error.start)
         except (ValueError, LookupError):
             continue
-    raise BadInput("is not text in UTF-8, UTF-16 or Big5; save it as UTF-8")
+    line = data.count(b"\n", 0, reached) + 1
+    raise BadInput(f"line {line} is not text in UTF-8, UTF-16 or Big5; save the file as UTF-8")
 
 
 def read_bytes(path: Path) -> bytes:
     try:
+        limits.FILE_BYTES.check(path.stat().st_size)
         return path.read_bytes()
     except OSError as error:
         raise BadInput(f"{path}: {error.strerror}") from None
+    except BadInput as error:
+        raise error.within(path) from None
 
 
 def read_toml(path: Path) -> dict[str, Any]:
     data = read_bytes(path)
     try:
-        return tomllib.loads(decode(data))
-    except tomllib.TOMLDecodeError as error:
+        return tomllib.loads(re.sub(r"\r+\n?", "\n", decode(data)))
+    except (ValueError, RecursionError) as error:
         raise BadInput(f"{path}: is not valid TOML: {error}") from None
     except BadInput as error:
         raise error.within(path) from None

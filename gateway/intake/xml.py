@@ -1,16 +1,21 @@
 """XML from outside: any prefix or encoding, and no entity or external reference."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from lxml import etree
 
+from gateway.intake import limits
 from gateway.intake.text import decode
 from gateway.model.errors import BadInput
 
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]{0,100}encoding\s*=\s*["']([\w.-]+)["']""")
 _DECLARATION = re.compile(r"<\?xml\s[^>]*\?>")
+_DOCTYPE = re.compile(r"(?>\s+|<\?.*?\?>|<!--.*?-->)*+<!DOCTYPE", re.DOTALL)
+_HTML_TAG = re.compile(r"</?(a|b|br|div|em|font|i|li|ol|p|span|strong|u|ul)(\s[^<>]*)?/?>", re.I)
+_TOO_DEEP = "/*" * (limits.NESTING.most + 1)
 
 
 @dataclass(frozen=True)
@@ -36,12 +41,26 @@ class Element:
     def all(self, name: str) -> Iterator["Element"]:
         return map(Element, self._element.iterchildren(f"{{*}}{name}"))
 
+    def descendants(self, name: str) -> Iterator["Element"]:
+        return map(Element, self._element.iterdescendants(f"{{*}}{name}"))
+
+    def count(self, name: str) -> int:
+        return sum(1 for _ in self._element.iterdescendants(f"{{*}}{name}"))
+
+    def pairs(self, name: str) -> dict[str, list[str]]:
+        """CAP's valueName and value children, by the name in lower case."""
+        pairs: dict[str, list[str]] = defaultdict(list)
+        for pair in self.all(name):
+            if values := pair.texts("value"):
+                pairs[pair.text("valueName").lower()] += values
+        return dict(pairs)
+
     def texts(self, name: str) -> list[str]:
         return [text for child in self.all(name) if (text := child.own_text)]
 
     def prose(self, name: str) -> str:
-        """Some senders repeat an element for each paragraph."""
-        return " ".join(self.texts(name))
+        """Some senders repeat an element for each paragraph, or fill it with escaped HTML."""
+        return " ".join(_HTML_TAG.sub(" ", " ".join(self.texts(name))).split())
 
     def text(self, name: str) -> str:
         """Empty if the child is missing."""
@@ -55,22 +74,32 @@ class Element:
 
 
 def decode_document(data: bytes) -> str:
+    limits.DOCUMENT_BYTES.check(len(data))
     declared = _DECLARED.match(data)
-    return decode(data, declared[1].decode() if declared else None).strip()
+    text = decode(data, declared[1].decode() if declared else None).strip()
+    if text.startswith("<") and re.search(r"<!doctype\s+html|<html[\s>]", text[:300], re.I):
+        raise BadInput("is a web page, not an alert; its server may have sent an error page")
+    return text
 
 
 def parse_xml(text: str) -> Element:
-    if re.search(r"<!doctype\s+html|<html[\s>]", text[:200], re.IGNORECASE):
-        raise BadInput("is a web page, not an alert; its server may have sent an error page")
+    if _DOCTYPE.match(text):
+        raise BadInput("has a DOCTYPE, which is refused because entities are never expanded")
     if declaration := _DECLARATION.match(text):  # it may name the encoding that the text had
         text = text[declaration.end() :]
     parser = etree.XMLParser(
-        resolve_entities=False, no_network=True, remove_comments=True, remove_pis=True
+        encoding="utf-8",
+        resolve_entities=False,
+        no_network=True,
+        remove_comments=True,
+        remove_pis=True,
     )
     try:
         root = etree.fromstring(text.encode(), parser)
     except (etree.XMLSyntaxError, UnicodeError) as error:
+        if "Excessive depth" in str(error):
+            raise limits.NESTING.refusal() from None
         raise BadInput(f"is not well-formed XML: {str(error).partition(' (<string>')[0]}") from None
-    if root.getroottree().docinfo.internalDTD is not None:
-        raise BadInput("has a DOCTYPE, which is refused because entities are never expanded")
+    if root.xpath(f"boolean({_TOO_DEEP})"):
+        raise limits.NESTING.refusal()
     return Element(root)

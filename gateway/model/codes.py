@@ -9,7 +9,7 @@ _TAOYUAN_COUNTY, _TAOYUAN_CITY = "10003", "68000"
 
 def standard_code(written: str) -> str | None:
     """Reads any of the forms in use, or returns None for what is not a code at all."""
-    match = re.fullmatch(r"([0-9]{2,11})(?:-([0-9]{3}))?", written)
+    match = re.fullmatch(r"([0-9]{2,11})(?:-([0-9]{3})|\.0)?", written)
     if not match:
         return None
     digits, village = match[1], match[2] or ""

@@ -63,7 +63,8 @@ def _code_as_text(value: Any) -> Any:
 
 DecisionId = Annotated[str, Field(min_length=1, max_length=256), AfterValidator(_usable_id)]
 Areas = Annotated[
-    tuple[Annotated[Name, BeforeValidator(_code_as_text)], ...], Field(max_length=MOST_AREAS)
+    tuple[Annotated[Name, BeforeValidator(_code_as_text)], ...],
+    Field(max_length=MOST_AREAS, fail_fast=True),
 ]
 Millimetres = Annotated[float, Field(ge=0, le=10_000)]
 
@@ -94,8 +95,8 @@ class Warning(Value):
     level: Level | None = None
     event: Name | None = Field(default=None, description="The CAP event code of an other hazard")
     areas: Areas = ()
-    polygons: tuple[Polygon, ...] = Field(default=(), max_length=2000)
-    circles: tuple[Circle, ...] = Field(default=(), max_length=2000)
+    polygons: tuple[Polygon, ...] = ()
+    circles: tuple[Circle, ...] = ()
     touched: Areas = Field(default=(), description="Set by Tocsin: areas that only a shape reaches")
     expires: Moment | None = Field(default=None, description="If before the decision's own")
     site: Name | None = None
@@ -105,8 +106,8 @@ class Warning(Value):
     text: Prose | None = Field(default=None, description="The issuer's own broadcast text")
     tsunami: Tsunami | None = None
     rain: Rain | None = None
-    torrents: tuple[Name, ...] = Field(default=(), max_length=MOST_AREAS)
-    landslides: tuple[Name, ...] = Field(default=(), max_length=MOST_AREAS)
+    torrents: tuple[Name, ...] = Field(default=(), max_length=MOST_AREAS, fail_fast=True)
+    landslides: tuple[Name, ...] = Field(default=(), max_length=MOST_AREAS, fail_fast=True)
     nightfall: StrictBool = Field(default=False, description="May turn red during the night")
 
     @model_validator(mode="after")

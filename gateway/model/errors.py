@@ -51,6 +51,8 @@ _PLAINER = {
 
 def _explain(details: ErrorDetails) -> str:
     cause = _PLAINER.get(details["type"], details["msg"])
+    if details["type"] == "too_long":
+        cause = f"is over the limit of {details['ctx']['max_length']:,} items"
     cause = cause.removeprefix("Value error, ").removeprefix("Input ")
     field = _path(details["loc"])
     return f"{field}: {cause}" if field else cause

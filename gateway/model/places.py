@@ -84,6 +84,13 @@ class Gazetteer:
             case several:
                 raise BadInput(f"{written} could be {some(map(self.full_name, several), 20)}")
 
+    def find(self, written: str) -> tuple[str, ...]:
+        """As `resolve`, but empty for what is unknown or ambiguous."""
+        try:
+            return self.resolve(written, suggest=False)
+        except BadInput:
+            return ()
+
     def villages(self, codes: Iterable[str]) -> Villages:
         parts = [self._villages_of(code) for code in codes]
         return parts[0] if len(parts) == 1 else frozenset().union(*parts)
@@ -123,7 +130,8 @@ class Gazetteer:
         # Comparing with every name is slow; a near miss shares its start or its end.
         alike = list(self._names_by_edge.get((key[:2], len(key)), ()))
         alike += self._names_by_edge.get((key[-2:], len(key)), ())
-        alike += self._names_by_edge.get((key[:2], len(key) + 1), ())
+        for length in (len(key) + 1, len(key) - 1):
+            alike += self._names_by_edge.get((key[:2], length), ())
         for name in difflib.get_close_matches(key, alike, n=1, cutoff=0.6):
             zone = self._zones_by_name.get(name)
             meant = [zone.name] if zone else map(self.full_name, self._codes_by_name[name])

@@ -5,12 +5,11 @@ from collections.abc import Iterable
 from typing import Annotated, Any
 
 import shapely
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, FailFast, Field, model_validator
 from shapely.geometry.base import BaseGeometry
 
 from gateway.model.values import Value
 
-MOST_POINTS = 50_000
 _KM_PER_DEGREE = 110.57  # at its shortest, so that a circle is never drawn too small
 
 
@@ -41,7 +40,7 @@ def _closed(points: tuple[Point, ...]) -> tuple[Point, ...]:
 
 Polygon = Annotated[
     tuple[Point, ...],
-    Field(max_length=MOST_POINTS),
+    FailFast(),
     BeforeValidator(_points),
     AfterValidator(_closed),
 ]

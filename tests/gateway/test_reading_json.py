@@ -36,7 +36,7 @@ def without(field):
         (decision(debris("red", polygons=["24,121 24,122"])), "at least three different points"),
         (b'{"status": "test", "status": "actual"}', "'status' is given twice"),
         (b'{"id": ', "is not valid JSON: Expecting value (line 1, column 7)"),
-        (b"[" * 100_000, "is nested too deeply"),
+        (b"[" * 100_000, "over the limit of 32 levels of nesting"),
         (b" \n", "is empty"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -1,0 +1,43 @@
+"""A place written over county, township and village columns."""
+
+import re
+from collections.abc import Mapping
+
+from gateway.model.codes import standard_code
+from gateway.model.errors import BadInput
+
+HEADERS = {
+    "county": ("縣市", "縣市別", "縣市名稱", "縣/市"),
+    "township": ("town", "鄉鎮", "鄉鎮市區", "鄉鎮區", "鄉鎮市", "鄉鎮別", "鄉鎮名稱", "行政區"),
+    "village": ("村里", "村里別", "村里名稱", "村/里"),
+}
+SEPARATOR = re.compile(r"\s*[;、]\s*")
+
+_WHOLE = re.compile(r"-*|—|全[部縣市鄉鎮區]")
+
+
+def joined(cells: Mapping[str, str]) -> str:
+    """What the area column would say if the table had no other."""
+    county, township, village = (_part(cells.get(level, "")) for level in HEADERS)
+    area = cells.get("area", "").replace("台", "臺")
+    if area:
+        if standard_code(area) or all(part in area for part in (county, township, village)):
+            return cells["area"]
+        if "township" in cells:
+            raise BadInput(f"{area} is not the {county}{township}{village} of the other columns")
+        township = area  # beside 縣市 or 村里, a column headed 區域 holds the district
+    *above, last = [part for part in (county, township, village) if part] or [""]
+    prefix = ""
+    for part in above:
+        if SEPARATOR.search(part):
+            raise BadInput(f"it is not clear which of {part} holds {last}; use a row for each")
+        prefix = _under(prefix, part)
+    return "、".join(_under(prefix, name) for name in SEPARATOR.split(last) if name)
+
+
+def _part(written: str) -> str:
+    return "" if _WHOLE.fullmatch(written) else written.replace("台", "臺")
+
+
+def _under(prefix: str, name: str) -> str:
+    return name if name.startswith(prefix) or standard_code(name) else prefix + name

@@ -1,0 +1,81 @@
+"""What agencies say only in words: that a warning is over, is mere information, or is a drill."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from enum import Enum, auto
+
+from gateway.model.decision import Level
+
+
+class Answer(Enum):
+    NO = auto()
+    UNCLEAR = auto()  # a person must read it
+    YES = auto()
+
+
+_LIFTING = re.compile(r"解除|\b(lifted|cancell?ed|cancellation|all[ -]?clear)\b")
+_NOT_YET = re.compile(
+    r"[未不勿][予能可會]?解除|解除之?前|\b(not|until)\b.{0,20}(lifted|cancell?ed)"
+)
+# 紅色警戒解除，改發黃色警戒 and 預計18時解除 both leave a warning standing.
+_QUALIFIED = re.compile(
+    r"部[分份]|維持|持續|其餘|除外|以外|預[計定]|[改調降升轉仍將待但若否]|可能|(警報|警戒).*(警報|警戒)"
+    r"|\b(part(ly|ial|ially)?|remains?|except|but|will|may|(up|down)graded)\b"
+)
+_INFORMATION = re.compile(r"海嘯(消息|警訊|報告)|tsunami (information|message|watch|report)")
+_TSUNAMI_WARNING = re.compile(r"海嘯警報|tsunami warning")
+
+_COLOURS = {
+    Level.RED: r"紅色|^紅$|紅警戒|\bred\b",
+    Level.YELLOW: r"黃色|^黃$|黃警戒|\byellow\b",
+}
+_CHANGED_TO = re.compile(r".*(?:[降升轉改整]為|[降升]至|改發|維持|graded to)")
+
+_REHEARSAL = r"演練|演習|\bdrill\b|\bexercise\b"
+_TAG = re.compile(r"[\[(【〔]([^\[\]()【】〔〕]{1,30})[\])】〕]")
+_DENIED = re.compile(r"非|不是|\bnot\b")
+
+
+def says_lifted(heading: str) -> Answer:
+    heading = _plain(heading)
+    if not _LIFTING.search(heading) or _NOT_YET.search(heading):
+        return Answer.NO
+    return Answer.UNCLEAR if _QUALIFIED.search(heading) else Answer.YES
+
+
+def says_information(headings: Iterable[str]) -> Answer:
+    """Whether a tsunami message is one of those that share the warning's code and warn nobody."""
+    plain = list(map(_plain, headings))
+    if not any(map(_INFORMATION.search, plain)):
+        return Answer.NO
+    if any(_TSUNAMI_WARNING.match(heading.lstrip("[【(")) for heading in plain):
+        return Answer.NO
+    return Answer.UNCLEAR if any(map(_TSUNAMI_WARNING.search, plain)) else Answer.YES
+
+
+def level_in(text: str) -> Level | None:
+    """None if the text names no level, or names two and does not say which now holds."""
+    text = _plain(text)
+    if changed := _CHANGED_TO.match(text):
+        text = text[changed.end() :]
+    named = [level for level, pattern in _COLOURS.items() if re.search(pattern, text)]
+    if not named and "二次災害" in text:
+        return Level.EARLY_WARNING
+    return named[0] if len(named) == 1 else None
+
+
+def tags_in(text: str) -> list[str]:
+    return _TAG.findall(_plain(text))
+
+
+def hint_of_rehearsal(texts: Iterable[str | None], headings: Iterable[str] = ()) -> str | None:
+    """Words such as (例行測試) or 海嘯警報演練, which fall short of the agreed mark of a drill."""
+    tags = (tag for text in texts if text for tag in tags_in(text))
+    hints = [tag for tag in tags if re.search(rf"{_REHEARSAL}|測試|\btest\b", tag)]
+    hints += [heading for heading in headings if re.search(_REHEARSAL, _plain(heading))]
+    return next((hint for hint in hints if not _DENIED.search(hint.lower())), None)
+
+
+def _plain(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).lower().strip()
