@@ -1,0 +1,31 @@
+"""What the watchers of sources need to know of earlier decisions and reports."""
+
+from collections.abc import Collection
+from datetime import datetime
+
+from sqlalchemy import delete
+from sqlmodel import Session, col, select
+
+from gateway.model.decision import Decision
+from gateway.store.decisions import body_of
+from gateway.store.tables import DecisionRow, LinkRow
+
+WATCHER = "source "  # how the name of each source's watcher begins
+
+
+def submitters(session: Session, decision_ids: Collection[str]) -> dict[str, str]:
+    """Who submitted each of these that is stored."""
+    rows = (session.get(DecisionRow, decision_id) for decision_id in decision_ids)
+    return {row.id: row.source for row in rows if row}
+
+
+def unexpired(session: Session, now: datetime) -> list[Decision]:
+    rows = session.exec(select(DecisionRow).where(col(DecisionRow.expires_at) > now))
+    return list(map(body_of, rows))
+
+
+def forget_all_but(session: Session, watchers: Collection[str]) -> None:
+    """Otherwise a source that was removed while failing would be shown as failing for ever."""
+    watcher = col(LinkRow.watcher)
+    removed = delete(LinkRow).where(watcher.startswith(WATCHER), watcher.not_in(watchers))
+    session.connection().execute(removed)
