@@ -1,0 +1,1 @@
+"""The rainfall rules of the debris-flow guideline and the handbook, as pure functions."""
