@@ -12,11 +12,13 @@ from tempfile import TemporaryDirectory
 
 from channels.clock import MovableClock
 from configs import SHIPPED
+from gateway.cli import rain_demo
 from gateway.cli.client import Client
 from gateway.cli.stopping import stop_signal
 from gateway.cli.tables import say, show_decision
 from gateway.intake.deployment import SAMPLE, Deployment, load_deployment, load_setup
-from gateway.intake.rain_tables import load_rain_tables
+from gateway.intake.rain_readings import read_readings
+from gateway.intake.rain_tables import RainTables, load_rain_tables
 from gateway.intake.reading import read_file
 from gateway.intake.settings import SirenHealthSettings
 from gateway.intake.text import read_bytes
@@ -40,6 +42,7 @@ async def run_demo(
     logging.getLogger("gateway").setLevel(logging.WARNING)
     logging.getLogger("channels").setLevel(logging.WARNING)
     setup = load_setup(config or SAMPLE)
+    has_storm = not files
     files = files or sorted((SHIPPED / "demo").glob("*.json"))
     story = sorted((read_file(file, setup.gazetteer).decision.sent, file) for file in files)
     if out:
@@ -47,29 +50,35 @@ async def run_demo(
     stopped = stop_signal()
     with TemporaryDirectory(prefix="tocsin-demo-") as scratch:
         deployment = _with_stand_ins(Path(scratch), config, setup, story[0][0], once)
-        clock = MovableClock(story[0][0])
+        clock, storm = MovableClock(story[0][0]), []
+        if has_storm:  # it falls on the sample's zones, in the hours before the first file
+            deployment = replace(deployment, rain=load_rain_tables(SAMPLE, setup.gazetteer))
+            storm = read_readings(SHIPPED / "demo" / "storm.csv", None)
+            clock = MovableClock(rain_demo.start_of(storm))
         async with (
             run_sandbox(deployment, clock, Path(scratch) / "sandbox") as sandbox,
             run_gateway(deployment, clock) as gateway,
         ):
             say("A demo: every provider is a stand-in on this machine, and nobody is warned.\n")
             client = await _client(gateway, Caller(name="demo", preapproved=True))
-            views = []
+            duty = await _client(gateway, Caller(name="duty", preapproved=True, approver=True))
+            views = await rain_demo.play(storm, client, duty, clock, _follow) if storm else []
             for sent, file in story:
                 clock.advance(sent - clock.now())
                 views.append(await _send_and_follow(client, file))
                 show_decision(views[-1], everything=False)
                 say("")
+            if storm:
+                await rain_demo.show_what_waits(duty)
             if out:
                 await keepsakes.save(sandbox, out)
                 say(f"The faxes, the signals and report.json are in {out}.")
             if once:
                 _require_success(views)
                 return
-            duty = await _client(gateway, Caller(name="duty", preapproved=True, approver=True))
             say("The gateway keeps running until Ctrl-C. In another terminal, try:\n")
             say(f"  export TOCSIN_URL={duty.url} TOCSIN_TOKEN={duty.token}")
-            say("  tocsin status\n  tocsin siren list\n")
+            say("  tocsin status\n  tocsin siren list\n  tocsin rain request\n")
             await narrate(sandbox, deployment.setup, stopped)
             if out:
                 await keepsakes.save(sandbox, out)
@@ -94,7 +103,7 @@ def _with_stand_ins(
         config or scratch,
         sample.settings.model_copy(update={"siren_health": SirenHealthSettings()}),
         replace(setup, channels=ours.channels, centres=ours.centres, webhooks=ours.webhooks),
-        load_rain_tables(config or SAMPLE, setup.gazetteer),
+        RainTables(),
     )
 
 
@@ -111,15 +120,19 @@ async def _send_and_follow(client: Client, file: Path) -> DecisionView:
         )
     except BadInput as error:
         raise error.within(file) from None
+    return await _follow(client, stored.id)
+
+
+async def _follow(client: Client, decision_id: str) -> DecisionView:
     least, progressed = None, time.monotonic()
     while True:
-        view = await asyncio.to_thread(client.get, DecisionView, "decisions", stored.id)
+        view = await asyncio.to_thread(client.get, DecisionView, "decisions", decision_id)
         left = sum(map(_is_under_way, view.deliveries))
         if least is None or left < least:
             least, progressed = left, time.monotonic()
         if not left or time.monotonic() - progressed > _STUCK_AFTER_S:
             return view
-        await asyncio.sleep(0.1)
+        await asyncio.sleep(0.05)
 
 
 def _is_under_way(delivery: DeliveryView) -> bool:
