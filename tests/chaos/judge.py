@@ -1,0 +1,165 @@
+"""The verdict on a drill: a pure function of the evidence, with one function for each promise."""
+
+from collections import Counter
+
+from tests.chaos.evidence import Says
+from tests.chaos.repeats import copies, repeated_sms
+
+IN_FLIGHT_S = 2  # from a gateway's last look at the database to the stand-in's reading the request
+MOST_REPEATS_PER_CRASH = 100
+_CLOCKS_DIFFER_S = 0.5  # a gateway follows the database's clock no more closely than this
+
+# What each channel owes whoever was warned, once the warning has been ended.
+_ENDINGS = {
+    Says.CANCEL: {
+        "sms": {Says.CANCEL},
+        "fax": {Says.CANCEL},
+        "broadcast": {Says.STOP, Says.CANCEL},
+        "siren": {Says.STOP},
+    },
+    Says.LIFT: {
+        "sms": {Says.LIFT},
+        "fax": {Says.LIFT},
+        "broadcast": {Says.STOP},
+        "siren": {Says.LIFT},
+    },
+}
+
+
+def judge(evidence, *, machine_keeps_up=True):
+    """Each promise, and its violations."""
+    # On a machine that falls behind, a timeout or a lapsed lease repeats an SMS, and rightly so.
+    kept = {p: c for p, c in PROMISES.items() if machine_keeps_up or c is not needless_repeats}
+    return {promise: list(check(evidence)) for promise, check in kept.items()}
+
+
+def lost(evidence):
+    """A warning that was ended, or that expired, may rightly not have gone."""
+    warned = {(a.place, a.channel, a.to) for a in evidence.arrivals if a.says is Says.WARNING}
+    endings = _endings(evidence)
+    for place, post in _warnings(evidence).items():
+        if post.accepted is not None and place not in endings and post.expires > evidence.finished:
+            for channel, to in sorted(evidence.audience[place]):
+                if (place, channel, to) not in warned:
+                    yield f"{post.id} never reached {to} by {channel}"
+
+
+def uncorrected(evidence):
+    """The ending must come after the last copy of the warning, or the warning is the last word."""
+    last = {(a.place, a.channel, a.to, a.says): a.at for a in evidence.arrivals}
+    endings = _endings(evidence)
+    for (place, channel, to, says), warned in last.items():
+        ending = endings.get(place)
+        if says is Says.WARNING and ending and ending.accepted is not None:
+            for owed in sorted(_ENDINGS[ending.says][channel]):
+                told = last.get((place, channel, to, owed))
+                if told is None:
+                    yield f"{ending.id}: no {owed} reached {to} by {channel}"
+                elif told < warned:
+                    yield f"{ending.id}: the warning reached {to} by {channel} after its {owed}"
+
+
+def unmeant(evidence):
+    warnings, endings = _warnings(evidence), _endings(evidence)
+    for each in evidence.arrivals:
+        post = (warnings if each.says is Says.WARNING else endings).get(each.place)
+        if post is None or each.at < post.first_asked or _was_refused(post):
+            yield f"{each}: nobody had decided that"
+        elif (each.channel, each.to) not in evidence.audience[each.place]:
+            yield f"{each}: it is not for them"
+        elif each.says is not Says.WARNING and each.says not in _ENDINGS[post.says][each.channel]:
+            yield f"{each}: the decision was a {post.says}"
+
+
+def late(evidence):
+    warnings, endings = _warnings(evidence), _endings(evidence)
+    for each in evidence.arrivals:
+        if each.says is Says.WARNING and each.place in warnings:
+            over, why = warnings[each.place].expires, "expiry"
+            ending = endings.get(each.place)
+            if ending and ending.accepted is not None and ending.accepted < over:
+                over, why = ending.accepted, ending.says
+            if each.at > _last_landing(over, evidence.harms):
+                yield f"{each}: {each.at - over:.1f} s after its {why}"
+
+
+def _last_landing(over, harms):
+    """An attempt that has passed its last check cannot be stopped, and a freeze holds it up."""
+    deadline = over + IN_FLIGHT_S
+    for harm in harms:
+        if harm.is_freeze and harm.start <= deadline and harm.end > over:
+            deadline = harm.end + IN_FLIGHT_S
+    return deadline
+
+
+def sounded_twice(evidence):
+    """A broadcast counts too: under a second identifier it would wake every phone again."""
+    for first, *others in copies(evidence):
+        if others and first.channel in ("siren", "broadcast") and first.says is not Says.STOP:
+            yield f"{first}: {1 + len(others)} times"
+
+
+def unmarked(evidence):
+    """The unmarked copy need not be the first: a frozen gateway's original can be overtaken."""
+    for alike in copies(evidence):
+        plain = sum(not each.marked for each in alike)
+        if plain > 1 and alike[0].channel in ("sms", "fax"):
+            yield f"{alike[0]}: {plain} copies without the mark"
+
+
+def needless_repeats(evidence):
+    return (str(again) for again, cause in repeated_sms(evidence) if cause is None)
+
+
+def too_many_repeats(evidence):
+    crashes = Counter((c.name, c.start) for _, c in repeated_sms(evidence) if c and c.is_crash)
+    for (name, _), count in crashes.items():
+        if count > MOST_REPEATS_PER_CRASH:
+            yield f"one {name} repeated {count} SMS"
+
+
+def unstored(evidence):
+    for post in evidence.posts:
+        if post.accepted is not None and post.id not in evidence.stored:
+            yield f"{post.id} was accepted, and the gateway does not have it"
+        if sum(answer.status == 202 for answer in post.answers) > 1:
+            yield f"{post.id} was accepted as new twice"
+
+
+def wrong_answers(evidence):
+    answers = [(post, answer) for post in evidence.posts for answer in post.answers]
+    for post, answer in answers:
+        had_expired = answer.status == 422 and answer.answered >= post.expires - _CLOCKS_DIFFER_S
+        if answer.status not in (200, 202, 503) and not had_expired:
+            yield f"{post.id} was answered {answer.status}"
+    for harm in (each for each in evidence.harms if each.database_down):
+        during = {a.status for _, a in answers if harm.start < a.asked and a.answered < harm.end}
+        if 202 in during or 503 not in during:
+            yield f"during a {harm.name} intake answered {sorted(during) or 'nothing'}"
+
+
+def _warnings(evidence):
+    return {post.place: post for post in evidence.posts if post.says is Says.WARNING}
+
+
+def _endings(evidence):
+    return {post.place: post for post in evidence.posts if post.says is not Says.WARNING}
+
+
+def _was_refused(post):
+    """A 503, or no answer at all, leaves it open whether the commit went through."""
+    return post.accepted is None and any(400 <= each.status < 500 for each in post.answers)
+
+
+PROMISES = {
+    "No accepted warning is lost": lost,
+    "A cancel or lift follows the warning": uncorrected,
+    "Nothing goes out unmeant": unmeant,
+    "Nothing goes after its cancel, lift or expiry": late,
+    "No siren or broadcast sounds twice": sounded_twice,
+    "Every repeated SMS or fax is marked": unmarked,
+    f"At most {MOST_REPEATS_PER_CRASH} SMS repeat per crash": too_many_repeats,
+    "No SMS repeats without a harm": needless_repeats,
+    "What intake accepts is stored": unstored,
+    "With the database down intake answers 503": wrong_answers,
+}

@@ -1,0 +1,147 @@
+"""The judge must catch each kind of violation, and pass what a sound gateway cannot avoid."""
+
+import pytest
+
+from tests.chaos import judge
+from tests.chaos.evidence import Answer, Arrival, Evidence, Harm, Post, Says, Target
+from tests.chaos.repeats import resumptions
+
+PLACE = "和平村"
+ADDRESSES = {"sms": "phone", "fax": "office", "broadcast": "centre", "siren": "harbour"}
+CRASH = Harm(name="kill", start=1.1, end=1.2, is_crash=True, target=Target("after a restart", 5))
+
+
+def post(says=Says.WARNING, at=0, *, statuses=(202,), expires=1000):
+    answers = [Answer(at, at + 0.01, status) for status in statuses]
+    return Post(id=says, place=PLACE, says=says, first_asked=at, expires=expires, answers=answers)
+
+
+def got(channel, says=Says.WARNING, *, at=1, **more):
+    known = {"to": ADDRESSES[channel], "place": PLACE} | more
+    return Arrival(channel=channel, says=says, at=at, **known)
+
+
+def all_warned(*, but=None):
+    return [got(channel) for channel in ADDRESSES if channel != but]
+
+
+def seen(posts, arrivals, harms=(), *, stored=None, phones=()):
+    return Evidence(
+        audience={PLACE: {*ADDRESSES.items(), *(("sms", phone) for phone in phones)}},
+        posts=posts,
+        arrivals=sorted(arrivals, key=lambda each: each.at),
+        harms=list(harms),
+        stored={each.id for each in posts} if stored is None else stored,
+        finished=100,
+    )
+
+
+def broken(*facts, **more):
+    verdict = judge.judge(seen(*facts, **more))
+    return {judge.PROMISES[promise] for promise, violations in verdict.items() if violations}
+
+
+def cancelled(at=5):
+    return [post(), post(Says.CANCEL, at)]
+
+
+def test_a_warning_that_reaches_everyone_once_breaks_nothing():
+    assert broken([post()], all_warned()) == set()
+
+
+@pytest.mark.parametrize("channel", ADDRESSES)
+def test_one_missing_message_is_a_lost_warning(channel):
+    assert broken([post()], all_warned(but=channel)) == {judge.lost}
+
+
+def test_a_warning_that_was_cancelled_or_expired_or_never_accepted_need_not_go():
+    for posts in (cancelled(), [post(expires=2)], [post(statuses=[503])]):
+        assert broken(posts, []) == set()
+
+
+@pytest.mark.parametrize("channel", ["siren", "broadcast"])
+def test_no_crash_excuses_sounding_twice(channel):
+    assert broken([post()], [*all_warned(), got(channel, at=3)], [CRASH]) == {judge.sounded_twice}
+
+
+@pytest.mark.parametrize("channel", ["sms", "fax"])
+def test_a_repeat_must_be_marked(channel):
+    assert broken([post()], [*all_warned(), got(channel, at=3, marked=True)], [CRASH]) == set()
+    assert broken([post()], [*all_warned(), got(channel, at=3)], [CRASH]) == {judge.unmarked}
+
+
+def test_a_repeat_needs_a_cause():
+    arrivals = [*all_warned(), got("sms", at=1.05, marked=True)]
+    assert broken([post()], arrivals, [CRASH]) == {judge.needless_repeats}
+
+
+@pytest.mark.parametrize(("count", "verdict"), [(100, set()), (101, {judge.too_many_repeats})])
+def test_one_crash_may_repeat_a_hundred_sms(count, verdict):
+    phones = [str(number) for number in range(count)]
+    twice = [got("sms", to=phone, at=at, marked=at > 1) for phone in phones for at in (1, 9)]
+    later = Harm(name="kill", start=5, end=5.1, is_crash=True)  # which shares none of the blame
+    assert broken([post()], all_warned() + twice, [CRASH, later], phones=phones) == verdict
+
+
+def test_an_attempt_in_flight_may_land_after_the_cancel_if_a_correction_follows():
+    in_flight = got("sms", at=6)
+    assert broken(cancelled(), [in_flight, got("sms", Says.CANCEL, at=7)]) == set()
+    assert broken(cancelled(), [in_flight]) == {judge.uncorrected}
+    assert broken(cancelled(), [got("sms", Says.CANCEL, at=5.5), in_flight]) == {judge.uncorrected}
+
+
+def test_a_cancelled_broadcast_must_be_both_withdrawn_and_corrected():
+    endings = [got("broadcast", says, at=6) for says in (Says.STOP, Says.CANCEL)]
+    assert broken(cancelled(), [got("broadcast"), *endings]) == set()
+    for only in endings:
+        assert broken(cancelled(), [got("broadcast"), only]) == {judge.uncorrected}
+
+
+def test_no_correction_excuses_a_warning_sent_after_its_cancel():
+    assert broken(cancelled(), [got("sms", at=8), got("sms", Says.CANCEL, at=9)]) == {judge.late}
+
+
+def test_nothing_goes_after_its_expiry():
+    assert broken([post(expires=2)], [got("siren", at=3)]) == set()
+    assert broken([post(expires=2)], [got("siren", at=5)]) == {judge.late}
+
+
+def test_a_freeze_holds_up_only_what_was_in_flight_as_it_began():
+    def frozen(start):
+        return [Harm(name="freeze", start=start, end=20, is_freeze=True)]
+
+    assert broken([post(expires=2)], [got("sms", at=21)], frozen(1)) == set()
+    assert broken([post(expires=2)], [got("sms", at=23)], frozen(1)) == {judge.late}
+    assert broken([post(expires=2)], [got("sms", at=21)], frozen(10)) == {judge.late}
+
+
+@pytest.mark.parametrize(
+    "stray",
+    [got("sms", place=None), got("siren", to="next door"), got("siren", Says.LIFT, at=6)],
+    ids=["no such warning", "the wrong siren", "an all-clear for a cancel"],
+)
+def test_what_nobody_decided_is_unmeant(stray):
+    assert judge.unmeant in broken(cancelled(), [stray])
+
+
+def test_a_refused_decision_must_send_nothing():
+    assert broken([post(at=1, statuses=[422], expires=1)], [got("sms", at=2)]) == {judge.unmeant}
+
+
+def test_a_202_must_be_stored_and_stay_stored():
+    assert broken([post()], all_warned(), stored=set()) == {judge.unstored}
+    assert broken([post(statuses=[202, 202])], all_warned()) == {judge.unstored}
+
+
+@pytest.mark.parametrize(
+    ("statuses", "is_right"), [([503], True), ([503, 202], False), ([503, 500], False), ([], False)]
+)
+def test_with_the_database_down_only_503_will_do(statuses, is_right):
+    outage = Harm(name="outage", start=-1, end=0.5, database_down=True)
+    verdict = broken([post(statuses=statuses)], all_warned(), [outage])
+    assert verdict == (set() if is_right else {judge.wrong_answers})
+
+
+def test_work_has_resumed_when_the_first_sms_that_was_cut_off_goes_again():
+    evidence = seen([post()], [got("sms"), got("sms", at=4.1, marked=True)], [CRASH])
+    assert resumptions(evidence) == {CRASH.target: [pytest.approx(3)]}
