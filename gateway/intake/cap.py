@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from datetime import datetime
 
 from gateway.intake import limits
+from gateway.intake.cap_area import names_in
 from gateway.intake.cap_info import TSUNAMI_INFORMATION, Info
 from gateway.intake.cap_warnings import add_warnings, without_translations
 from gateway.intake.draft import Draft
@@ -109,6 +110,8 @@ def _one_of(alert: Element, name: str, choices: Sequence[str]) -> str:
 def _require_within_limits(alert: Element) -> None:
     limits.WARNINGS.check(alert.count("info"))
     limits.AREAS.check(max(alert.count("area"), alert.count("geocode")))
+    for lists in (alert.descendants("areaDesc"), alert.descendants("geocode")):
+        limits.AREAS.check(sum(len(names_in(each.own_text)) for each in lists))
     limits.SHAPES.check(alert.count("polygon") + alert.count("circle"))
     limits.POINTS.check(sum(each.own_text.count(",") for each in alert.descendants("polygon")))
 

@@ -39,7 +39,7 @@ class Area:
             for name, values in element.pairs("geocode").items()
             if name.startswith("taiwan_geocode")
             for written in values
-            for code in re.findall(r"[^\s,，、;]+", written)
+            for code in names_in(written)
         ]
         if geocodes:
             area._look_up(geocodes, gazetteer)
@@ -76,8 +76,8 @@ class Area:
 
     def _go_by_description(self, gazetteer: Gazetteer) -> None:
         whole = gazetteer.find(self.described)
-        names = [self.described] if whole else re.findall("[^、，,;；]+", self.described)
-        for name in filter(None, map(str.strip, names)):
+        names = [self.described] if whole else names_in(self.described)
+        for name in names:
             # In 秀林鄉和平村、崇德村 the second village is in the township of the first.
             beside = parent(self.codes[-1]) if self.codes else None
             found = gazetteer.find(name)
@@ -91,6 +91,10 @@ class Area:
         self.codes += codes
         if not codes:
             self.unknown.append(written[:NAME_LENGTH])
+
+
+def names_in(written: str) -> list[str]:
+    return [name for part in re.split("[、，,;；]", written) if (name := part.strip())]
 
 
 def places_of(areas: Iterable[Area]) -> Fields:

@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 
-from gateway.intake.cap_area import Area, description_of, places_of
+from gateway.intake.cap_area import Area, description_of, names_in, places_of
 from gateway.intake.cap_info import Info
 from gateway.intake.draft import Draft, Fields
 from gateway.intake.tsunami_figures import readable_figures
@@ -43,7 +43,7 @@ def _forecasts(info: Info) -> dict[str, Fields]:
     for parameter, figure in _BY_ZONE.items():
         for written in info.parameters.get(parameter, ()):
             zones, value, *_ = (part.strip('" ') for part in f"{written};".split(";"))
-            for zone in re.findall(r"[^、，,\s]+", zones):
+            for zone in names_in(zones):
                 forecasts[zone][figure] = value
     return dict(forecasts)
 

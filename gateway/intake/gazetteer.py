@@ -64,8 +64,9 @@ def _village(row: Row, shipped: Gazetteer) -> Place:
     for above in lineage(cells["code"][:TOWNSHIP]):
         name = shipped[above].name
         own_name = own_name.removeprefix(name).removeprefix(name.replace("臺", "台"))
-    if not own_name:
-        raise BadInput(f"column name: {cells['name']} names no village")
+    # Every village's name ends so. In a table this small, nothing else gives away a wrong encoding.
+    if not own_name.endswith(("村", "里")):
+        raise BadInput(f"column name: {cells['name']} does not end in 村 or 里; is it UTF-8?")
     return Place(cells["code"], own_name, cells["english"] or own_name)
 
 

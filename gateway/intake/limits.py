@@ -28,6 +28,7 @@ WARNINGS = Limit(MOST_WARNINGS, "warnings")
 AREAS = Limit(100_000, "areas in all")
 SHAPES = Limit(10_000, "polygons and circles in all")
 POINTS = Limit(200_000, "polygon points in all")
+CROSSINGS = Limit(20_000, "places where the edges of polygons cross")
 VILLAGES = Limit(200_000, "villages, summed over the warnings")
 
 FILE_BYTES = Limit(64 * MIB, "bytes in a file")

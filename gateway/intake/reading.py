@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from itertools import accumulate
 from pathlib import Path
 
 from gateway.intake import limits
@@ -16,7 +17,7 @@ from gateway.intake.xml import decode_document, parse_xml
 from gateway.model.decision import MOST_AREAS, Decision, Hazard, Status, Warning
 from gateway.model.errors import BadInput
 from gateway.model.places import Gazetteer
-from gateway.model.shapes import outline
+from gateway.model.shapes import crossings, outline
 from gateway.model.values import local
 
 LONGEST_LIFETIME = timedelta(days=31)
@@ -63,6 +64,8 @@ def read_draft(draft: Draft, gazetteer: Gazetteer) -> Reading:
 def normalise(
     decision: Decision, notices: list[str], gazetteer: Gazetteer, descriptions: Sequence[str] = ()
 ) -> Reading:
+    for so_far in accumulate(n for each in decision.warnings for n in crossings(each.polygons)):
+        limits.CROSSINGS.check(so_far)
     warnings: list[Warning] = []
     unplaced, villages = list(decision.unplaced), 0
     problems: list[str] = []

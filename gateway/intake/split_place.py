@@ -16,16 +16,18 @@ SEPARATOR = re.compile(r"\s*[;、]\s*")
 _WHOLE = re.compile(r"-*|—|全[部縣市鄉鎮區]")
 
 
-def joined(cells: Mapping[str, str]) -> str:
+def joined(area: str, parts: Mapping[str, str]) -> str:
     """What the area column would say if the table had no other."""
-    county, township, village = (_part(cells.get(level, "")) for level in HEADERS)
-    area = cells.get("area", "").replace("台", "臺")
+    county, township, village = (_part(parts.get(level, "")) for level in HEADERS)
     if area:
-        if standard_code(area) or all(part in area for part in (county, township, village)):
-            return cells["area"]
-        if "township" in cells:
+        if standard_code(area) or all(part in _part(area) for part in (county, township, village)):
+            return area
+        if "township" not in parts:  # beside 縣市 and 村里, a column headed 區域 is the district
+            township = _part(area)
+        elif "village" not in parts:
+            village = _part(area)
+        else:
             raise BadInput(f"{area} is not the {county}{township}{village} of the other columns")
-        township = area  # beside 縣市 or 村里, a column headed 區域 holds the district
     *above, last = [part for part in (county, township, village) if part] or [""]
     prefix = ""
     for part in above:

@@ -22,7 +22,10 @@ _NOISE = re.compile(r"[\s_*:]|\((必填|選填|是/否|yes/no)\)")
 
 
 class Column:
-    """The first of a table's columns is its key: two rows may not share a value in it."""
+    """The first of a table's columns is its key: two rows may not share a value in it.
+
+    One that answers to `area` may also be split over county, township and village columns.
+    """
 
     def __init__(
         self, name: str, *aliases: str, required: bool = True, may_be_empty: bool = False
@@ -103,13 +106,15 @@ class _Layout:
     def __init__(self, columns: Sequence[Column]) -> None:
         self._columns = columns
         self._required = frozenset(column.name for column in columns if not column.may_be_empty)
-        own = {column.name for column in columns}
+        self._area = next((column for column in columns if "area" in column.headers), None)
+        others = [column for column in columns if column is not self._area]
         self._levels = [
             Column(level, *aliases, required=False)
             for level, aliases in split_place.HEADERS.items()
-            if "area" in own and level not in own
+            if self._area and all(level != column.name for column in others)
         ]
-        self._known = {_fold(h): c.name for c in (*self._levels, *columns) for h in c.headers}
+        by_rising_claim = (*columns, *self._levels, *others)
+        self._known = {_fold(h): c.name for c in by_rising_claim for h in c.headers}
         self._names: list[str | None] = []
         self._place_parts: list[str] = []
 
@@ -127,12 +132,12 @@ class _Layout:
         if any(written[len(self._names) :]):
             raise BadInput("has more cells than the header; put quotes around any comma")
         cells = {name: cell for name, cell in zip(self._names, written, strict=False) if name}
-        if self._place_parts:
+        if self._area and self._place_parts:
+            area, parts = self._area.name, {part: cells.get(part, "") for part in self._place_parts}
             try:
-                place = {part: cells.get(part, "") for part in ("area", *self._place_parts)}
-                cells["area"] = split_place.joined(place)
+                cells[area] = split_place.joined(cells.get(area, ""), parts)
             except BadInput as error:
-                raise error.within("column area") from None
+                raise error.within(f"column {area}") from None
         return Row(cells, self._required)
 
     def _named(self, header: Cells) -> list[str | None]:
@@ -145,7 +150,7 @@ class _Layout:
             count = self._names.count(column.name)
             if count > 1:
                 yield f"the header has the column {column.name} twice"
-            elif count or (column.name == "area" and self._place_parts):
+            elif count or (column is self._area and self._place_parts):
                 continue
             # Ignoring a misspelt column would quietly drop everybody's number, or widen an area.
             elif alike := _near_miss(column, strangers):

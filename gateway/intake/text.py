@@ -26,7 +26,7 @@ def decode(data: bytes, declared: str | None = None) -> str:
     and because text in another encoding is all but never valid UTF-8.
     """
     marked = [encoding for mark, encoding in _MARKS if data.startswith(mark)][:1]
-    if not marked and b"\0" in data[:400]:
+    if not marked and data[:400].rstrip(b"\0").count(0) > 1:
         odd, even = data[1:400:2].count(0), data[:400:2].count(0)
         marked = ["utf-16-le" if odd > even else "utf-16-be"]
     named = (declared or "").lower()

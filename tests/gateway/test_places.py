@@ -113,3 +113,9 @@ def test_an_operator_can_add_a_village_and_redraw_a_zone(tmp_path):
     assert "10015110099" in gazetteer.villages(["10015"])
     assert gazetteer.resolve("海峽沿海地區") == gazetteer.resolve("竹南鎮")
     assert len(gazetteer.zones) == 6
+
+
+def test_a_garbled_village_name_is_refused(tmp_path):
+    (tmp_path / "places.csv").write_text("code,name\n10015110099,新生村\n", "gbk")
+    with pytest.raises(BadInput, match="does not end in 村 or 里"):
+        load_gazetteer(tmp_path)
