@@ -14,7 +14,10 @@ from gateway.model.errors import BadInput
 Grid = list[list[str]]
 
 _OTHER_FORMAT = "is a workbook in another format, or has a password; save it as xlsx or CSV"
-_FILLED_CELL = re.compile(rb"""\sr=["']([A-Za-z]{0,9})(\d{1,20})["'][^<>/]*+>""")
+# A cell with something in it, or a row whose cells do not say where they are.
+_FILLED = re.compile(
+    rb"""\sr=["']([A-Za-z]{0,9})(\d{1,20})["'][^<>/]*+>(?!\s*(?:</|<[\w:]+\s+r=))"""
+)
 _ERROR_TYPE = re.compile(rb"""\st=["']e["']""")
 # The built-in ones come of a part that is cut short or oddly packed, or of an absurd date.
 _DAMAGE = (
@@ -45,6 +48,11 @@ def read_sheets(data: bytes) -> dict[str, Grid]:
         }
     except _DAMAGE as error:
         raise BadInput(f"is a damaged workbook: {error}") from None
+    except BaseException as error:
+        # A panic in Rust is no Exception and cannot be imported, and it would stop a gateway.
+        if type(error).__name__ != "PanicException":
+            raise
+        raise BadInput(f"is a damaged workbook: {error}") from None
 
 
 def _vetted(data: bytes) -> io.BytesIO:
@@ -70,7 +78,7 @@ def _vetted(data: bytes) -> io.BytesIO:
 def _require_modest_extent(sheet: bytes) -> None:
     """A sheet is held as a full rectangle, so one stray cell far away makes it vast."""
     columns, height = set(), 0
-    for cell in _FILLED_CELL.finditer(sheet):
+    for cell in _FILLED.finditer(sheet):
         columns.add(cell[1])
         height = max(height, int(cell[2]))
     width = max(map(_column_number, columns), default=0)
@@ -89,7 +97,8 @@ def _grid(sheet: CalamineSheet) -> Grid:
     # A county merged down over its townships belongs to each of their rows.
     for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
         for row in grid[top + 1 : bottom + 1]:
-            row[left : left + 1] = grid[top][left : left + 1]
+            if left < len(row):
+                row[left] = row[left] or grid[top][left]
     return grid
 
 

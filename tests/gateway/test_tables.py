@@ -28,6 +28,7 @@ FROM_THE_OFFICE = [
     ["", "", ""],
     ["２", "公所", "地方政府", "台東縣", "大武鄉", "", "", "（０８９）８９６－２００", "否", ""],
 ]
+ABSURD_DATE = '<row r="9"><c r="A9" s="1"><v>-1e300</v></c></row>'
 
 
 def text(rows, delimiter=",", encoding="utf-8", ending="\r\n"):
@@ -59,8 +60,17 @@ def areas(*lines):
         text(FROM_THE_OFFICE, ";", ending="\r"),
         text([*FROM_THE_OFFICE[:4], FROM_THE_OFFICE[2], *FROM_THE_OFFICE[4:]]),
         workbook([["填表說明"]], FROM_THE_OFFICE),
+        workbook(CLEAN, more_rows='<row r="1048576"><c r="XFD1048576" s="1"/></row>'),
     ],
-    ids=["marked", "big5", "unicode text", "semicolons", "header repeated", "workbook"],
+    ids=[
+        "marked",
+        "big5",
+        "unicode text",
+        "semicolons",
+        "header repeated",
+        "workbook",
+        "formatted to the last cell",
+    ],
 )
 def test_a_list_as_an_office_keeps_it_is_the_same_list(recipients, saved):
     officer, office = recipients(saved)
@@ -88,6 +98,7 @@ def test_a_workbooks_times_are_read_to_the_second():
             "row 2, column mobile: #N/A",
         ),
         (workbook(CLEAN, CLEAN), "the sheets 表1, 表2 all hold this table"),
+        (workbook(CLEAN, more_rows=ABSURD_DATE), "is a damaged workbook"),
         (workbook(CLEAN)[:-40], "is a damaged workbook"),
         (b"\xd0\xcf\x11\xe0" + bytes(600), "save it as xlsx or CSV"),
         (text(CLEAN).replace(b"mobile", b"moblie"), "is moblie meant to be it"),
