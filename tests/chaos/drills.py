@@ -20,7 +20,7 @@ class Drill:
 
 DRILLS = {
     "kill-sqlite": Drill(harms.kill, 50, short_rounds=3),
-    "kill-postgresql": Drill(harms.kill, 50, short_rounds=1, on_postgresql=True),
+    "kill-postgresql": Drill(harms.kill, 50, on_postgresql=True),
     "freeze": Drill(harms.freeze, 4, on_postgresql=True),
     "postgresql": Drill(harms.crash_postgresql, 4, short_rounds=1, on_postgresql=True),
     "mosquitto": Drill(harms.crash_mosquitto, 4),

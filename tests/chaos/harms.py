@@ -77,16 +77,15 @@ async def _freeze_in_a_write(rig):
 async def crash_postgresql(rig, chance, number):
     await asyncio.sleep(chance.uniform(1, 3))
     await rig.busy_gateway()
-    with rig.harm("crash of PostgreSQL", is_crash=True):
-        await asyncio.to_thread(rig.postgresql.stop)
-        await _keep_the_database_down(rig, "database outage", number)
-        await asyncio.to_thread(rig.postgresql.start)
+    await asyncio.to_thread(rig.postgresql.stop)
+    await _keep_the_database_down(rig, "crash of PostgreSQL", number)
+    await asyncio.to_thread(rig.postgresql.start)
 
 
 async def fill_disk(rig, chance, number):
     await asyncio.sleep(chance.uniform(1, 3))
     gateway = await rig.busy_gateway()
-    with rig.harm("disk fault", is_crash=True), gateway.unable_to_write():
+    with gateway.unable_to_write():
         await _keep_the_database_down(rig, "full disk", number)
 
 
