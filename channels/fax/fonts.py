@@ -13,10 +13,10 @@ class Fonts:
 
     def lacking(self, text: str) -> str:
         """The characters that no font can print, each once."""
-        absent = {character for character in text if not character.isascii()}
+        absent = set(text)
         for file in self.files:
-            absent -= _characters(file)
-        return "".join(sorted(absent))
+            absent = absent.difference(_characters(file))
+        return "".join(sorted(character for character in absent if not character.isascii()))
 
     def spell_out(self, text: str) -> str:
         """An empty box could be any village; a code can be looked up."""

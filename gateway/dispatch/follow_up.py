@@ -4,9 +4,10 @@ import asyncio
 import logging
 import secrets
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import cached_property
 from typing import Any
 
 from sqlmodel import Session
@@ -14,11 +15,13 @@ from sqlmodel import Session
 from channels.clock import Clock
 from channels.outcome import Progress, Receipt
 from channels.provider import Callback, CallbackReading, Polls, Provider, Recalls, TakesCallbacks
+from gateway.dispatch.batcher import Batcher
 from gateway.dispatch.chores import every
 from gateway.model.errors import NotFound
 from gateway.store import deliveries, escalations, outbox, receipts
 from gateway.store.database import Database
 from gateway.store.decisions import Decisions
+from gateway.store.plain import fetch
 from gateway.store.receipts import FollowUp
 from gateway.store.tables import DeliveryRow
 
@@ -41,10 +44,10 @@ class Follower:
     async def find(self, key: str) -> DeliveryRow:
         """The delivery that a callback or media address stands for."""
         delivery_id, _, secret = key.partition(".")
-        row = await self.database.read(deliveries.by_id, delivery_id) if key.isascii() else None
-        if row is None or not secrets.compare_digest(row.secret, secret):
-            raise NotFound("there is nothing at this address")
-        return row
+        for row in await self.database.read(fetch, deliveries.BY_IDS, ids=[delivery_id]):
+            if secrets.compare_digest(row.secret.encode(), secret.encode()):
+                return row
+        raise NotFound("there is nothing at this address")
 
     async def take_callback(self, label: str, key: str, callback: Callback) -> CallbackReading:
         row = await self.find(key)
@@ -53,9 +56,7 @@ class Follower:
             raise NotFound("there is nothing at this address")
         reading = provider.read_callback(callback)
         if reading.receipt and reading.receipt.progress is not Progress.UNDER_WAY:
-            await self.database.write(self._record, {row.id: reading.receipt})
-            if reading.receipt.progress is not Progress.DELIVERED:
-                self.wake()
+            await self._receipts.add((row.id, reading.receipt))
         return reading
 
     async def run(self) -> None:
@@ -105,11 +106,15 @@ class Follower:
                 elif isinstance(provider, Polls):
                     receipt = await provider.poll(reference)
             if receipt and receipt.progress is not Progress.UNDER_WAY:
-                await self.database.write(self._record, {row.id: receipt})
-                self.wake()
+                await self._receipts.add((row.id, receipt))
         except Exception:
             log.exception("could not follow up %s", row.id)
 
-    def _record(self, session: Session, found: Mapping[str, Receipt]) -> None:
-        for row in list(deliveries.by_ids(session, list(found))):
-            receipts.apply(session, row, found[row.id], self.rules, self.clock.now())
+    @cached_property
+    def _receipts(self) -> Batcher[tuple[str, Receipt]]:
+        async def write(found: Sequence[tuple[str, Receipt]]) -> None:
+            await self.database.write(receipts.record, found, self.rules, self.clock.now())
+            if any(receipt.progress is not Progress.DELIVERED for _, receipt in found):
+                self.wake()  # something may have been queued again
+
+        return Batcher(write)

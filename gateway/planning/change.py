@@ -28,15 +28,13 @@ class Item:
 
 class Change:
     def __init__(
-        self, record: Record, history: Sequence[Record], gazetteer: Gazetteer, now: datetime
+        self, record: Record, before: InForce, gazetteer: Gazetteer, now: datetime
     ) -> None:
+        """`before` is of the decision's own status: drills and real warnings never touch."""
         self.record, self.decision, self.now = record, record.decision, now
         self.exercise = self.decision.status is Status.EXERCISE
         self._gazetteer = gazetteer
-        # Drills and real warnings never touch each other.
-        self.history = [each for each in history if each.decision.status is self.decision.status]
-        self.before = InForce(self.history, gazetteer)
-        self.after = InForce([*self.history, record], gazetteer)
+        self.history, self.before, self.after = before.records, before, before.including(record)
         self.affected = self.after.affected_by(self.decision.id)
         self._changed: dict[Subject, set[str]] = defaultdict(set)
         self._items: dict[Mention, Item | None] = {}
@@ -81,10 +79,8 @@ class Change:
         overlapping = {
             record.decision.id
             for record in self.history
-            if any(
-                subject.hazard in hazards and not villages.isdisjoint(theirs)
-                for subject, theirs in self.before.affected_by(record.decision.id).items()
-            )
+            for subject, theirs in self.before.affected_by(record.decision.id).items()
+            if not villages.isdisjoint(theirs) and subject.hazard in hazards
         }
         retelling = (r.decision.id for r in self.history if not overlapping.isdisjoint(r.retells))
         return sorted(overlapping.union(retelling))

@@ -5,6 +5,8 @@ they came. So an older message cannot override a newer one, a cancel may arrive 
 original, and the picture at any past moment can be drawn again.
 """
 
+import copy
+from bisect import insort
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -32,9 +34,10 @@ class _Event:
 class InForce:
     def __init__(self, records: Sequence[Record], gazetteer: Gazetteer) -> None:
         """`records` are in the order of their release, and all of one status."""
-        self._gazetteer = gazetteer
+        self.records, self._gazetteer = tuple(records), gazetteer
         self._records = {record.decision.id: record for record in records}
         self._order = {r.decision.id: (r.decision.sent, n) for n, r in enumerate(records)}
+        self._referred_to = {each for r in records for each in r.decision.references}
         self._updates: dict[str, set[str]] = defaultdict(set)
         self._events: dict[str, list[_Event]] = defaultdict(list)
         self._affected: dict[str, dict[Subject, Villages]] = defaultdict(dict)
@@ -54,6 +57,22 @@ class InForce:
         events = (event for events in self._events.values() for event in events)
         for event in sorted(events, key=lambda event: event.order):
             self._timeline[event.subject].append(event)
+
+    def including(self, record: Record) -> "InForce":
+        """A new warning that nothing refers to, the usual case, needs nothing worked out again."""
+        decision = record.decision
+        if decision.action is not Action.ISSUE or decision.id in self._referred_to:
+            return InForce([*self.records, record], self._gazetteer)
+        grown = copy.copy(self)
+        grown.records, grown._episodes = (*self.records, record), {}
+        grown._records = self._records | {decision.id: record}
+        grown._order = self._order | {decision.id: (decision.sent, len(self.records))}
+        grown._events, grown._affected = copy.copy(self._events), copy.copy(self._affected)
+        grown._timeline = defaultdict(list, {k: v.copy() for k, v in self._timeline.items()})
+        grown._state(record)
+        for event in grown._events.get(decision.id, ()):
+            insort(grown._timeline[event.subject], event, key=lambda event: event.order)
+        return grown
 
     def episode(self, subject: Subject, village: str) -> Episode:
         if (subject, village) not in self._episodes:

@@ -37,7 +37,7 @@ def news(
     for item in change.stated:
         fresh = item.villages if villages is None else item.villages & villages
         if fresh and routed(item.statement):
-            known = frozenset() if repeats else _already_known(change, item, beliefs)
+            known = frozenset() if repeats or not beliefs else _already_known(change, item, beliefs)
             found.append(item.only(fresh - known))
     return in_order(found)
 
@@ -71,7 +71,7 @@ def _already_known(change: Change, item: Item, beliefs: dict[Subject, list[Belie
 
 
 def _endings(change: Change, beliefs: dict[Subject, list[Belief]]) -> Iterator[Item]:
-    for ended in change.ended:
+    for ended in change.ended if beliefs else ():
         subject = ended.statement.subject
         for belief in beliefs[subject]:
             believed = belief.item.statement

@@ -12,6 +12,7 @@ from gateway.planning.broadcasts import plan_broadcasts
 from gateway.planning.change import Change, Item
 from gateway.planning.context import FIRST, Context, Plan
 from gateway.planning.faxes import plan_faxes
+from gateway.planning.in_force import InForce
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
 from gateway.planning.sirens import SirenPlanner
@@ -48,7 +49,7 @@ def plan(change: Change, setup: Setup, earlier: Sequence[Tracked] = ()) -> Plan:
 def plan_alone(decision: Decision, setup: Setup, now: datetime) -> Plan:
     """With nothing in force, and as if from a preapproved source with no limit to its scope."""
     record = Record.of(decision, Scope(), setup.gazetteer)
-    made = plan(Change(record, [], setup.gazetteer, now), setup)
+    made = plan(Change(record, InForce([], setup.gazetteer), setup.gazetteer, now), setup)
     if decision.needs_a_person:
         made.deliveries = [replace(delivery, needs_approval=True) for delivery in made.deliveries]
     return made

@@ -32,7 +32,7 @@ class SirenPlanner:
     def __init__(self, context: Context) -> None:
         self._context, self._change = context, context.change
         self._outlines: dict[Statement, BaseGeometry] = {}
-        self._announcements: dict[tuple[Statement, str], str] = {}
+        self._orders: dict[object, Delivery | None] = {}
         self._mute: list[Siren] = []
 
     @property
@@ -65,7 +65,7 @@ class SirenPlanner:
         # Two lists of villages in one township are one warning to the township's siren.
         due = {(i.statement.subject, i.statement.gist): i for i in items if not i.ending}
         for item in due.values():
-            if order := self._sound(siren, item.only(siren.villages), outdated):
+            if order := self._order(siren, item.only(siren.villages), outdated):
                 sounding_now |= not order.needs_approval and order.not_before is None
                 yield order
         all_clear = self._all_clear(siren, ended, earlier, outdated)
@@ -82,10 +82,9 @@ class SirenPlanner:
             if statement not in self._outlines:
                 self._outlines[statement] = outline(warning.polygons, warning.circles)
             return self._outlines[statement].intersects(shapely.Point(siren.position[::-1]))
-        whole = self._villages_under(statement)
-        return siren.villages <= whole
+        return siren.villages <= statement.villages or siren.villages <= self._all_named(statement)
 
-    def _villages_under(self, statement: Statement) -> Villages:
+    def _all_named(self, statement: Statement) -> Villages:
         """A township's sirens sound when all its villages are named, however they are listed."""
         alike = (
             item.statement.villages
@@ -115,6 +114,19 @@ class SirenPlanner:
         latest = (self._change.before.latest(said.subject, village) for village in item.villages)
         return any(each and each.gist == said.gist for each in latest)
 
+    def _order(self, siren: Siren, item: Item, outdated: tuple[str, ...]) -> Delivery | None:
+        """Alike sirens of one township get the same order, so it is worked out once."""
+        route = self._context.route(item.statement)
+        if (alike := (item.statement, siren.township, siren.voice, outdated)) not in self._orders:
+            self._orders[alike] = self._sound(siren, item, outdated)
+        if not siren.voice and not route.motor_signal:
+            self._mute.append(siren)
+        if (order := self._orders[alike]) is None:
+            return None
+        return replace(
+            order, recipient=siren.id, name=siren.name, about=self._context.about([item])
+        )
+
     def _sound(self, siren: Siren, item: Item, outdated: tuple[str, ...]) -> Delivery | None:
         context, statement = self._context, item.statement
         route, tsunami = context.route(statement), statement.warning.tsunami or Tsunami()
@@ -130,7 +142,6 @@ class SirenPlanner:
             return None
         signal = route.signal if siren.voice else route.motor_signal
         if not signal:
-            self._mute += [] if siren.voice else [siren]
             return None
         silent = self._change.exercise and not statement.decision.audible
         text = self._announcement(siren, statement, signal) if SIGNALS[signal].has_voice else None
@@ -154,19 +165,14 @@ class SirenPlanner:
 
     def _announcement(self, siren: Siren, statement: Statement, signal: str) -> str:
         context, warning = self._context, statement.warning
-        if (key := (statement, siren.township)) not in self._announcements:
-            if signal == "tsunami_voice" and warning.hazard is Hazard.TSUNAMI:
-                tsunami = warning.tsunami or Tsunami()
-                ahead = tsunami.arrival and tsunami.arrival > context.now and rules.is_far(tsunami)
-                text = tsunami_announcement(
-                    tsunami.arrival.time() if tsunami.arrival and ahead else None
-                )
-            else:
-                here = statement.villages & context.setup.gazetteer.villages([siren.township])
-                area = context.where(Item(statement, here)).within(12)
-                text = evacuation_announcement(area, whole_clauses(warning.route or "", 150))
-            self._announcements[key] = context.mark + text
-        return self._announcements[key]
+        if signal == "tsunami_voice" and warning.hazard is Hazard.TSUNAMI:
+            tsunami = warning.tsunami or Tsunami()
+            arrival = tsunami.arrival if rules.is_far(tsunami) else None
+            ahead = arrival.time() if arrival and arrival > context.now else None
+            return context.mark + tsunami_announcement(ahead)
+        here = self._all_named(statement) & context.setup.gazetteer.villages([siren.township])
+        area = context.where(Item(statement, here)).within(12)
+        return context.mark + evacuation_announcement(area, whole_clauses(warning.route or "", 150))
 
     def _all_clear(
         self,

@@ -4,8 +4,9 @@ import json
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from typing import Any
 
-from sqlalchemy import func
+from sqlalchemy import bindparam, func
 from sqlmodel import Session, col, select
 
 from gateway.intake.reading import Reading
@@ -15,22 +16,37 @@ from gateway.model.delivery import State, digest
 from gateway.model.errors import Conflict, Forbidden, NotFound
 from gateway.planning.change import Change
 from gateway.planning.context import Plan
+from gateway.planning.in_force import InForce
 from gateway.planning.plan import plan
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
 from gateway.planning.statements import Record
 from gateway.rules import admission
 from gateway.store import audit, deliveries
+from gateway.store.plain import editing, run
 from gateway.store.tables import DecisionRow, Standing
 
 # How long after it expires a warning can still be lifted, or continued by a repeat.
 MEMORY = timedelta(days=7)
+
+# From the oldest decision still remembered on, so that none outlives what ended it. The + 0 keeps
+# the database from walking the whole index of releases to find the least.
+_OLDEST = select(func.min(col(DecisionRow.release) + 0)).where(
+    col(DecisionRow.remember_until) > bindparam("now")
+)
+_REMEMBERED = (
+    select(DecisionRow.id)
+    .where(col(DecisionRow.release) >= _OLDEST.correlate(None).scalar_subquery())
+    .order_by(col(DecisionRow.release))
+)
+_BY_ID = select(DecisionRow).where(col(DecisionRow.id) == bindparam("id"))
 
 
 class Decisions:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self._records: dict[str, Record] = {}  # a released decision never changes
+        self._in_force: dict[Status, InForce] = {}
 
     def submit(
         self, session: Session, reading: Reading, caller: Caller, now: datetime
@@ -40,7 +56,8 @@ class Decisions:
         referenced = self._referenced(session, decision)
         self._require_scope(caller, decision, referenced)
         fingerprint = digest(decision.model_dump_json(exclude_defaults=True))
-        if known := session.get(DecisionRow, decision.id):
+        if run(session, _BY_ID, id=decision.id).first():
+            known = find(session, decision.id)
             if known.digest != fingerprint:
                 raise Conflict(f"id: {decision.id} is already used by a different decision")
             return known, False
@@ -57,10 +74,10 @@ class Decisions:
             received_at=now,
             expires_at=decision.valid_until,
         )
-        session.add(row)
         audit.record(session, now, caller.name, "submitted", row.id, digest=fingerprint)
         if admission.goes_at_once(decision, caller) or _takes_back(decision, referenced, caller):
             self._release(session, row, caller.name, now)
+        session.add(row)
         return row, True
 
     def approve(self, session: Session, decision_id: str, approver: Caller, now: datetime) -> None:
@@ -100,48 +117,50 @@ class Decisions:
         ]
         if not own:
             raise Forbidden(f"these sirens are beyond the scope of {approver.name}")
-        for each in own:
-            if sound:
-                deliveries.move(each, State.QUEUED, now)
-                each.due_at = each.ordered_at = max(each.ordered_at, now)
-            else:
-                deliveries.withdraw([each], now, f"declined by {approver.name}")
+        with editing(session, own):
+            for each in own:
+                if sound:
+                    deliveries.move(each, State.QUEUED, now)
+                    each.due_at = each.ordered_at = max(each.ordered_at, now)
+                else:
+                    deliveries.withdraw([each], now, f"declined by {approver.name}")
         event = "sirens approved" if sound else "sirens declined"
         audit.record(session, now, approver.name, event, row.id, sirens=[r.recipient for r in own])
 
     def preview(self, session: Session, decision: Decision, scope: Scope, now: datetime) -> Plan:
         """What a decision would do if it were released now."""
         record = Record.of(decision, scope, self.setup.gazetteer)
-        change = Change(record, self.history(session, now), self.setup.gazetteer, now)
+        before = self.in_force(session, now, decision.status)
+        change = Change(record, before, self.setup.gazetteer, now)
         earlier = [deliveries.tracked(row) for row in deliveries.of(session, change.related)]
         return plan(change, self.setup, earlier)
 
     def history(self, session: Session, now: datetime) -> list[Record]:
-        """From the oldest decision still remembered on, so that none outlives what ended it."""
-        remembered = col(DecisionRow.remember_until) > now
-        # The + 0 keeps the planner from walking the whole index of releases to find the least.
-        oldest = session.exec(
-            select(func.min(col(DecisionRow.release) + 0)).where(remembered)
-        ).one()
-        if oldest is None:
-            return []
-        since = select(DecisionRow.id).where(col(DecisionRow.release) >= oldest)
-        ids = session.exec(since.order_by(col(DecisionRow.release))).all()
-        known = self._records
+        ids, known = run(session, _REMEMBERED, now=now).scalars().all(), self._records
         self._records = records = {i: known.get(i) or self._record(session, i) for i in ids}
         return list(records.values())
 
+    def in_force(self, session: Session, now: datetime, status: Status = Status.ACTUAL) -> InForce:
+        records = tuple(r for r in self.history(session, now) if r.decision.status is status)
+        known = self._in_force.get(status)
+        if known and known.records == records[:-1] and records:
+            known = known.including(records[-1])
+        elif not known or known.records != records:
+            known = InForce(records, self.setup.gazetteer)
+        self._in_force[status] = known
+        return known
+
     def _record(self, session: Session, decision_id: str) -> Record:
-        row = find(session, decision_id)
+        row: Any = run(session, _BY_ID, id=decision_id).one()
         record = Record.of(body_of(row), scope_of(row), self.setup.gazetteer)
         return replace(record, retells=frozenset(json.loads(row.retells)))
 
     def _release(self, session: Session, row: DecisionRow, by: str, now: datetime) -> None:
         decision = body_of(row)
         made = self.preview(session, decision, scope_of(row), now)
-        withdrawn = deliveries.by_ids(session, made.withdrawn)
-        deliveries.withdraw(list(withdrawn), now, f"withdrawn by {decision.id}")
-        for each in list(deliveries.by_ids(session, list(made.extended))):
+        for each in deliveries.to_edit(session, made.withdrawn):
+            deliveries.withdraw([each], now, f"withdrawn by {decision.id}")
+        for each in deliveries.to_edit(session, list(made.extended)):
             each.expires_at = made.extended[each.id]
         deliveries.keep_documents(session, made.documents)
         deliveries.enqueue(session, row.id, made.deliveries, now)

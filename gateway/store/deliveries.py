@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from functools import cache, lru_cache
 from itertools import count
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import TypeAdapter
-from sqlalchemy import insert
+from sqlalchemy import bindparam, insert, text
 from sqlmodel import Session, col, select
 
 from gateway.model.delivery import (
@@ -22,9 +22,17 @@ from gateway.model.delivery import (
     State,
     Tracked,
 )
+from gateway.store.plain import batches, editing, fetch, run
 from gateway.store.tables import CounterRow, DeliveryRow, DocumentRow
 
-T = TypeVar("T")
+BY_IDS = select(DeliveryRow).where(col(DeliveryRow.id).in_(bindparam("ids")))
+_INSERT = insert(DeliveryRow)
+_OF_ORIGINS = select(DeliveryRow).where(col(DeliveryRow.origin).in_(bindparam("origins")))
+_COUNT_UP = text(
+    "INSERT INTO counter (name, value) VALUES (:name, :amount) "
+    "ON CONFLICT (name) DO UPDATE SET value = counter.value + excluded.value RETURNING value"
+)
+_KEEP = text("INSERT INTO document (digest, body) VALUES (:digest, :body) ON CONFLICT DO NOTHING")
 
 # Thousands of deliveries share one text, so each is read once.
 read_content = lru_cache(1024)(TypeAdapter[Content](Content).validate_json)
@@ -38,6 +46,8 @@ def enqueue(
     numbered = Counter(d.lane for d in deliveries if d.content.type == "broadcast")
     sequences = {lane: count(take(session, lane, n)) for lane, n in numbered.items()}
     as_json = cache(lambda content: content.model_dump_json())
+
+    about_as_json = cache(json.dumps)
 
     def row(delivery: Delivery) -> dict[str, Any]:
         due = delivery.not_before or now
@@ -55,7 +65,7 @@ def enqueue(
             "name": delivery.name,
             "address": delivery.address,
             "content": as_json(delivery.content),
-            "about": json.dumps(delivery.about),
+            "about": about_as_json(delivery.about),
             "priority": delivery.priority,
             "sequence": next(sequences[delivery.lane]) if delivery.lane in sequences else 0,
             "command": delivery.content.command if delivery.content.type == "siren" else None,
@@ -70,17 +80,14 @@ def enqueue(
     ids = []
     for batch in batches(deliveries, 2000):
         rows = list(map(row, batch))
-        session.connection().execute(insert(DeliveryRow), rows)
+        session.connection().execute(_INSERT, rows)
         ids += [each["id"] for each in rows]
     return ids
 
 
 def take(session: Session, counter: str, amount: int = 1) -> int:
     """Reserves so many numbers from a counter, and returns the first."""
-    row = session.get(CounterRow, counter) or CounterRow(name=counter, value=0)
-    row.value += amount
-    session.add(row)
-    return row.value - amount + 1
+    return int(run(session, _COUNT_UP, name=counter, amount=amount).scalar_one()) - amount + 1
 
 
 def prove_writable(session: Session) -> None:
@@ -92,7 +99,7 @@ def prove_writable(session: Session) -> None:
 
 def keep_documents(session: Session, documents: Mapping[str, Mapping[str, Any]]) -> None:
     for digest, body in documents.items():
-        session.merge(DocumentRow(digest=digest, body=json.dumps(body, ensure_ascii=False)))
+        run(session, _KEEP, digest=digest, body=json.dumps(body, ensure_ascii=False))
 
 
 def document(session: Session, digest: str) -> dict[str, Any]:
@@ -100,10 +107,16 @@ def document(session: Session, digest: str) -> dict[str, Any]:
 
 
 def of(session: Session, origins: Sequence[str]) -> list[DeliveryRow]:
-    """Oldest first."""
-    query = select(DeliveryRow)
-    found = (session.exec(query.where(col(DeliveryRow.origin).in_(b))) for b in batches(origins))
+    """Oldest first, and for reading only."""
+    found = (fetch(session, _OF_ORIGINS, origins=batch) for batch in batches(origins))
     return sorted((row for rows in found for row in rows), key=lambda row: row.number or 0)
+
+
+def to_edit(session: Session, ids: Sequence[str]) -> Iterator[DeliveryRow]:
+    """Plain rows, whose changes are written back as the loop over them goes on to its end."""
+    for batch in batches(ids):
+        with editing(session, fetch(session, BY_IDS, ids=batch)) as rows:
+            yield from rows
 
 
 def by_ids(session: Session, ids: Sequence[str]) -> Iterator[DeliveryRow]:
@@ -155,7 +168,3 @@ def withdraw(rows: Iterable[DeliveryRow], now: datetime, reason: str) -> None:
             row.check_at = now  # the provider may still be able to recall it
         elif not row.in_flight:  # an attempt that has left must be heard out
             move(row, State.CANCELLED, now, reason)
-
-
-def batches(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
-    return (items[start : start + size] for start in range(0, len(items), size))

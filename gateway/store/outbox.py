@@ -5,18 +5,37 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
-from sqlalchemy import func, text, update
+from sqlalchemy import bindparam, func, text, update
 from sqlmodel import Session, col, select
 
 from channels.outcome import Accepted, Outcome, Refused
 from gateway.model.delivery import Channel, State, Tracked
 from gateway.store import deliveries, receipts
 from gateway.store.deliveries import move
+from gateway.store.plain import editing, fetch, run
 from gateway.store.receipts import FollowUp
 from gateway.store.tables import DeliveryRow
 
 MOST_RESENDS = 3  # after unknown outcomes, where the far end would see each one
+
 _QUEUED = col(DeliveryRow.due_at).is_not(None)
+_IN_LANE = col(DeliveryRow.lane) == bindparam("lane")
+_LATER = col(DeliveryRow.due_at) > bindparam("now")
+_NEXT_DUE = select(func.min(DeliveryRow.due_at)).where(_IN_LANE, _QUEUED, _LATER)
+_DUE = (
+    select(DeliveryRow)
+    .where(_IN_LANE, _QUEUED, ~_LATER)
+    .order_by(col(DeliveryRow.priority), col(DeliveryRow.number))
+    .limit(bindparam("most"))
+)
+# A correction must not overtake the withdrawn message that is still on its way to the same place.
+_DUE_AND_NOT_OVERTAKING = _DUE.where(
+    col(DeliveryRow.recipient).not_in(
+        select(DeliveryRow.recipient)
+        .where(_IN_LANE, text("in_flight AND withdrawn"), _LATER)
+        .correlate(None)
+    )
+)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -54,36 +73,32 @@ def claim(session: Session, lane: LaneRules, most: int, now: datetime) -> tuple[
 
     This commits before any of them touches a network.
     """
-    query = (
-        select(DeliveryRow)
-        .where(DeliveryRow.lane == lane.name, _QUEUED, col(DeliveryRow.due_at) <= now)
-        .where(col(DeliveryRow.recipient).not_in(_being_withdrawn(session, lane, now)))
-        .order_by(col(DeliveryRow.priority), col(DeliveryRow.number))
-        .limit(most)
-    )
-    jobs, rows = [], session.exec(query).all()
-    for row in rows:
-        if row.in_flight:  # its gateway died, perhaps just after sending
-            row.in_flight, row.reason = False, "the gateway stopped during an attempt"
-            row.unknowns += 1
-        if _is_given_up(row, lane, now):
-            continue
-        move(row, State.SENDING, now)
-        if row.channel == Channel.SIREN and not row.attempts:
-            row.check_at = now + lane.follow_up.siren_patience
-        row.attempts += 1
-        row.in_flight, row.due_at = True, now + lane.lease
-        jobs.append(
-            Job(
-                tracked=deliveries.tracked(row),
-                origin=row.origin,
-                secret=row.secret,
-                attempt=row.attempts,
-                unknowns=row.unknowns,
-                failed_by=tuple(row.failed_by.split()),
-            )
-        )
+    # A stop cannot wait for the command that it stops, and a controller refuses what it overtook.
+    query = _DUE if lane.name == Channel.SIREN else _DUE_AND_NOT_OVERTAKING
+    with editing(session, fetch(session, query, lane=lane.name, now=now, most=most)) as rows:
+        jobs = [job for row in rows if (job := _lease(row, lane, now))]
     return jobs, len(rows) == most
+
+
+def _lease(row: DeliveryRow, lane: LaneRules, now: datetime) -> Job | None:
+    if row.in_flight:  # its gateway died, perhaps just after sending
+        row.in_flight, row.reason = False, "the gateway stopped during an attempt"
+        row.unknowns += 1
+    if _is_given_up(row, lane, now):
+        return None
+    move(row, State.SENDING, now)
+    if row.channel == Channel.SIREN and not row.attempts:
+        row.check_at = now + lane.follow_up.siren_patience
+    row.attempts += 1
+    row.in_flight, row.due_at = True, now + lane.lease
+    return Job(
+        tracked=deliveries.tracked(row),
+        origin=row.origin,
+        secret=row.secret,
+        attempt=row.attempts,
+        unknowns=row.unknowns,
+        failed_by=tuple(row.failed_by.split()),
+    )
 
 
 def _is_given_up(row: DeliveryRow, lane: LaneRules, now: datetime) -> bool:
@@ -98,58 +113,73 @@ def _is_given_up(row: DeliveryRow, lane: LaneRules, now: datetime) -> bool:
     return row.due_at is None
 
 
-def _being_withdrawn(session: Session, lane: LaneRules, now: datetime) -> Sequence[str]:
-    """Recipients with a withdrawn message in flight, which its correction must not overtake."""
-    if lane.name == Channel.SIREN:
-        return ()  # a stop cannot wait, and a controller refuses what it has overtaken
-    return session.exec(
-        select(DeliveryRow.recipient).where(
-            DeliveryRow.lane == lane.name,
-            text("in_flight AND withdrawn"),
-            col(DeliveryRow.due_at) > now,
-        )
-    ).all()
-
-
 def settle(session: Session, lane: LaneRules, results: Sequence[Result], now: datetime) -> None:
     by_id = {result.job.tracked.id: result for result in results}
-    for row in list(deliveries.by_ids(session, list(by_id))):
-        result = by_id[row.id]
-        if row.attempts != result.job.attempt or not row.in_flight:
-            continue
-        row.in_flight, row.provider = False, result.provider or row.provider
-        row.unknowns += result.unknowns
-        outcome = result.outcome
-        if isinstance(outcome, Accepted):
-            receipts.accept(session, row, outcome, lane.follow_up, now)
-        elif row.state == State.SENDING:  # or else a receipt has already settled it
-            row.reason, row.updated_at = outcome.reason, now
-            row.due_at = min(now + result.retry_in, row.expires_at)
-            if not _is_given_up(row, lane, now) and isinstance(outcome, Refused):
-                receipts.give_up(row, State.FAILED, now, outcome.reason)
+    for row in deliveries.to_edit(session, list(by_id)):
+        if row.in_flight and row.attempts == by_id[row.id].job.attempt:
+            _settle(session, row, by_id[row.id], lane, now)
+        elif isinstance(by_id[row.id].outcome, Accepted) or by_id[row.id].unknowns:
+            _have_the_last_word(session, row, now)
 
 
-def next_due(session: Session, lane: str, after: datetime) -> datetime | None:
-    soonest = select(func.min(DeliveryRow.due_at))
-    due = col(DeliveryRow.due_at) > after
-    return session.exec(soonest.where(DeliveryRow.lane == lane, _QUEUED, due)).one()
+def _settle(
+    session: Session, row: DeliveryRow, result: Result, lane: LaneRules, now: datetime
+) -> None:
+    row.in_flight, row.provider = False, result.provider or row.provider
+    row.unknowns += result.unknowns
+    outcome = result.outcome
+    if isinstance(outcome, Accepted):
+        receipts.accept(session, row, outcome, lane.follow_up, now)
+    elif row.state == State.SENDING:  # or else a receipt has already settled it
+        row.reason, row.updated_at = outcome.reason or row.reason, now
+        row.due_at = min(now + result.retry_in, row.expires_at)
+        if not _is_given_up(row, lane, now) and isinstance(outcome, Refused):
+            receipts.give_up(row, State.FAILED, now, outcome.reason)
+
+
+def _have_the_last_word(session: Session, late: DeliveryRow, now: datetime) -> None:
+    """An attempt that outlived its lease may have landed after its own correction.
+
+    A gateway that wakes from a freeze cannot stop what it was in the middle of sending. So
+    whatever has since ended or replaced that message is sent once more.
+    """
+    if late.channel not in (Channel.BROADCAST, Channel.SMS, Channel.FAX):
+        return  # a controller refuses what was overtaken, and a call is over when it ends
+    spoken_of = {said.decision for said in deliveries.tracked(late).delivery.about}
+    since = select(DeliveryRow).where(
+        col(DeliveryRow.number) > late.number,
+        DeliveryRow.recipient == late.recipient,
+        DeliveryRow.origin != late.origin,
+    )
+    for row in fetch(session, since.order_by(col(DeliveryRow.number))):
+        later = deliveries.tracked(row)
+        content, about = later.delivery.content, later.delivery.about
+        if content.type == "broadcast":
+            overtakes = any(old.id == late.id for old in content.references)
+        else:
+            overtakes = late.withdrawn or any(m.ending and m.decision in spoken_of for m in about)
+        if overtakes and row.lane == late.lane and later.may_have_arrived and not row.withdrawn:
+            deliveries.enqueue(session, row.origin, [later.delivery], now, unknowns=1)
+
+
+def next_due(session: Session, lane: str, now: datetime) -> datetime | None:
+    return run(session, _NEXT_DUE, lane=lane, now=now).scalar()
 
 
 def is_still_wanted(session: Session, job: Job, now: datetime) -> bool:
     """Checked again when time has passed since the claim."""
-    row = deliveries.by_id(session, job.tracked.id)
-    return (
-        row is not None
-        and (row.state, row.attempts) == (State.SENDING, job.attempt)
+    return any(
+        (row.state, row.attempts) == (State.SENDING, job.attempt)
         and (row.due_at or now) > now  # or else another gateway may be taking it over
         and not row.withdrawn
         and row.expires_at > now
+        for row in fetch(session, deliveries.BY_IDS, ids=[job.tracked.id])
     )
 
 
 def renew(session: Session, lane: LaneRules, jobs: Sequence[Job], now: datetime) -> None:
     attempts = {job.tracked.id: job.attempt for job in jobs}
-    for row in deliveries.by_ids(session, list(attempts)):
+    for row in deliveries.to_edit(session, list(attempts)):
         if row.in_flight and row.due_at and row.attempts == attempts[row.id]:
             row.due_at = now + lane.lease
 
@@ -164,6 +194,7 @@ def bring_forward(session: Session, now: datetime) -> None:
     """Makes due whatever fell due by a clock that has since been set back."""
     from_the_future = update(DeliveryRow).where(
         _QUEUED,
+        ~col(DeliveryRow.in_flight),
         col(DeliveryRow.updated_at) > now + timedelta(seconds=1),
         col(DeliveryRow.ordered_at) <= col(DeliveryRow.updated_at),
     )

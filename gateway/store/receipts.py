@@ -39,18 +39,30 @@ def accept(
     if row.early_receipt:
         reference, progress, reason = json.loads(row.early_receipt)
         row.early_receipt = None
-        apply(session, row, Receipt(reference, Progress(progress), reason), rules, now)
+        _apply(session, row, Receipt(reference, Progress(progress), reason), rules, now)
 
 
-def apply(
+def record(
+    session: Session, found: Sequence[tuple[str, Receipt]], rules: FollowUp, now: datetime
+) -> None:
+    """Takes receipts, each with its delivery's id."""
+    # Nearly all say just this, and take the quick way.
+    delivered = [each for each, receipt in found if receipt.progress is Progress.DELIVERED]
+    for row in deliveries.to_edit(session, delivered):
+        move(row, State.DELIVERED, now)
+    for delivery_id, receipt in found:
+        if receipt.progress is not Progress.DELIVERED:
+            for row in list(deliveries.by_ids(session, [delivery_id])):
+                _apply(session, row, receipt, rules, now)
+
+
+def _apply(
     session: Session, row: DeliveryRow, receipt: Receipt, rules: FollowUp, now: datetime
 ) -> None:
     """Receipts come late, twice and in any order, and none of that may change the result."""
     if receipt.progress is Progress.CONFIRMED:
         confirm(session, row, now, "pressed 1")
-    elif receipt.progress is Progress.DELIVERED:
-        move(row, State.DELIVERED, now)
-    elif receipt.progress is Progress.UNDER_WAY:
+    elif receipt.progress not in (Progress.TRY_AGAIN, Progress.FAILED):
         return
     elif row.in_flight:
         row.early_receipt = json.dumps(astuple(receipt))

@@ -11,6 +11,7 @@ from gateway.model.delivery import Channel, Delivery, SirenContent, State, diges
 from gateway.model.directory import Siren
 from gateway.planning.context import FIRST
 from gateway.store import audit, deliveries
+from gateway.store.plain import batches
 from gateway.store.tables import DeliveryRow, SirenRow
 
 _LIFETIMES = {"test": timedelta(minutes=2), "stop": timedelta(minutes=30)}
@@ -108,7 +109,7 @@ def _rows(session: Session, ids: Iterable[str]) -> list[SirenRow]:
     wanted = list(ids)
     known = {
         row.id: row
-        for batch in deliveries.batches(wanted)
+        for batch in batches(wanted)
         for row in session.exec(select(SirenRow).where(col(SirenRow.id).in_(batch)))
     }
     rows = [known.get(each) or SirenRow(id=each) for each in wanted]

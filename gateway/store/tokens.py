@@ -4,14 +4,19 @@ import hashlib
 import secrets
 from datetime import datetime
 
+from sqlalchemy import bindparam
 from sqlmodel import Session, col, select
 
 from gateway.model.access import Caller
 from gateway.model.errors import Conflict, NotFound
 from gateway.store import audit
+from gateway.store.plain import run
 from gateway.store.tables import TokenRow
 
 OPERATOR = "command line"
+
+_IN_USE = select(TokenRow.caller).where(col(TokenRow.revoked_at).is_(None))
+_HOLDER = _IN_USE.where(col(TokenRow.hash) == bindparam("hash"))
 
 
 def add(session: Session, caller: Caller, now: datetime) -> str:
@@ -35,13 +40,12 @@ def revoke(session: Session, name: str, now: datetime) -> None:
 
 
 def holder(session: Session, token: str) -> Caller | None:
-    row = session.exec(select(TokenRow).where(TokenRow.hash == _hash(token))).first()
-    return Caller.model_validate_json(row.caller) if row and not row.revoked_at else None
+    caller = run(session, _HOLDER, hash=_hash(token)).scalar()
+    return Caller.model_validate_json(caller) if caller else None
 
 
 def in_use(session: Session) -> list[Caller]:
-    rows = session.exec(select(TokenRow).where(col(TokenRow.revoked_at).is_(None)))
-    return sorted((Caller.model_validate_json(row.caller) for row in rows), key=lambda c: c.name)
+    return list(map(Caller.model_validate_json, session.exec(_IN_USE.order_by(TokenRow.name))))
 
 
 def _hash(token: str) -> str:

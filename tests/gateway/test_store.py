@@ -57,12 +57,7 @@ async def settle(database, job, outcome):
 
 
 async def report(database, job, receipt):
-    def apply(session):
-        receipts.apply(
-            session, deliveries.by_id(session, job.tracked.id), receipt, FOLLOW_UP, START
-        )
-
-    await database.write(apply)
+    await database.write(receipts.record, [(job.tracked.id, receipt)], FOLLOW_UP, START)
 
 
 async def states(database):
@@ -103,6 +98,19 @@ async def test_the_result_of_an_attempt_whose_lease_has_ended_is_fenced_out(data
     assert await claimed(database, START + timedelta(seconds=7)) == []
 
 
+async def test_a_correction_is_repeated_if_a_frozen_gateway_may_have_overtaken_it(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    (frozen,) = await claimed(database)
+    await database.write(
+        lambda s: deliveries.withdraw(deliveries.by_ids(s, [frozen.tracked.id]), START, "")
+    )
+    await database.write(deliveries.enqueue, "cancel", [SMS], START)
+    (correction,) = await claimed(database, START + minutes(1))
+    await settle(database, correction, Accepted("SM2"))
+    await settle(database, frozen, Accepted("SM1"))
+    assert [(job.origin, job.unknowns) for job in await claimed(database)] == [("cancel", 1)]
+
+
 async def test_expiry_is_checked_before_every_attempt(database):
     await database.write(deliveries.enqueue, "d", [SMS], START)
     assert await claimed(database, SMS.expires) == []
@@ -112,7 +120,9 @@ async def test_expiry_is_checked_before_every_attempt(database):
 async def test_a_correction_waits_for_the_message_that_it_corrects(database):
     await database.write(deliveries.enqueue, "d", [SMS], START)
     (wrong,) = await claimed(database)
-    await database.write(lambda s: deliveries.withdraw(deliveries.of(s, ["d"]), START, "cancelled"))
+    await database.write(
+        lambda s: deliveries.withdraw(deliveries.by_ids(s, [wrong.tracked.id]), START, "cancelled")
+    )
     await database.write(
         deliveries.enqueue, "cancel", [SMS, replace(SMS, recipient="other")], START
     )

@@ -81,7 +81,7 @@ async def test_bad_input_is_refused_by_field_and_changes_nothing(county):
         "status: an exercise cannot cancel": county.draft(
             status="exercise", action="cancel", references=[real]
         ),
-        "is not text": b"\x81\xff\xfe",
+        "line 1 is not": b"\x81\xff\xfe",
     }
     for cause, draft in bad.items():
         status, detail = refusal(await county.submit(draft))

@@ -73,7 +73,8 @@ class Story:
     def release(self, document, *, arrives=True, scope=None):
         gazetteer = self.setup.gazetteer
         record = Record.of(read(document, self.setup).decision, scope or Scope(), gazetteer)
-        change = Change(record, self.history, gazetteer, self.now)
+        alike = [each for each in self.history if each.decision.status is record.decision.status]
+        change = Change(record, InForce(alike, gazetteer), gazetteer, self.now)
         related = set(change.related)
         made = plan(change, self.setup, [t for t in self.outbox if self._origins[t.id] in related])
         self.history.append(replace(record, retells=made.retells))

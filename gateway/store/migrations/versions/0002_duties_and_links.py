@@ -22,3 +22,11 @@ def upgrade() -> None:
         sa.Column("fault", sa.String(), nullable=True),
         sa.PrimaryKeyConstraint("watcher", "name"),
     )
+    given_up = sa.text("state IN ('failed', 'expired')")
+    op.create_index(
+        "delivery_given_up",
+        "delivery",
+        ["updated_at"],
+        sqlite_where=given_up,
+        postgresql_where=given_up,
+    )

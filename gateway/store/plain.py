@@ -1,0 +1,50 @@
+"""Rows as plain objects, for the paths that every message takes.
+
+The ORM's change tracking costs as much as sending an SMS does, and building a statement as much
+as running it. So these paths build each statement once, and keep the ORM's classes as types only.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from types import SimpleNamespace
+from typing import Any, TypeVar, cast
+
+from sqlalchemy import CursorResult, Executable, Select, bindparam, update
+from sqlmodel import Session, col
+
+from gateway.store.tables import DeliveryRow
+
+T = TypeVar("T")
+
+_BY_NUMBER = update(DeliveryRow).where(col(DeliveryRow.number) == bindparam("row"))
+
+
+def run(session: Session, statement: Executable, /, **values: Any) -> CursorResult[Any]:
+    session.flush()
+    return session.connection().execute(statement, values)
+
+
+def fetch(session: Session, query: Select[Any], /, **values: Any) -> list[DeliveryRow]:
+    """Changing one of these changes nothing in the database, except within `editing`."""
+    result = run(session, query, **values)
+    names = tuple(result.keys())
+    rows = (SimpleNamespace(**dict(zip(names, row, strict=True))) for row in result.all())
+    return cast(list[DeliveryRow], list(rows))
+
+
+@contextmanager
+def editing(session: Session, rows: Sequence[DeliveryRow]) -> Iterator[Sequence[DeliveryRow]]:
+    """Writes back whatever changes in rows that `fetch` gave."""
+    before = [dict(vars(row)) for row in rows]
+    yield rows
+    alike: dict[tuple[str, ...], list[dict[str, Any]]] = defaultdict(list)
+    for row, old in zip(rows, before, strict=True):
+        if changes := {name: new for name, new in vars(row).items() if new is not old[name]}:
+            alike[tuple(changes)].append(changes | {"row": row.number})
+    for batch in alike.values():
+        session.connection().execute(_BY_NUMBER, batch)
+
+
+def batches(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
+    return (items[start : start + size] for start in range(0, len(items), size))
