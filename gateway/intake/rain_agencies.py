@@ -116,7 +116,7 @@ def _new(station: Any) -> StationReport:
     rain, place = station["RainfallElement"], station.get("GeoInfo", {})
     return StationReport(
         id=station["StationId"].strip(),
-        name=station["StationName"].strip(),
+        name=str(station.get("StationName")).strip(),
         township=f"{place.get('CountyName')}{place.get('TownName')}",
         time=_slot_end(local_time(station["ObsTime"]["DateTime"])),
         values={
@@ -134,7 +134,7 @@ def _old(station: Any) -> StationReport:
     place = {each["parameterName"]: each["parameterValue"] for each in station.get("parameter", ())}
     return StationReport(
         id=station["stationId"].strip(),
-        name=station["locationName"].strip(),
+        name=str(station.get("locationName")).strip(),
         township=f"{place.get('CITY')}{place.get('TOWN')}",
         time=_slot_end(local_time(station["time"]["obsTime"])),
         values={

@@ -64,7 +64,10 @@ def load_rain_tables(folder: Path, gazetteer: Gazetteer) -> RainTables:
     ) -> tuple[T, ...]:
         try:
             path = find_table(folder, stem)
-            return tuple(read_table(path, columns, partial(build, gazetteer))) if path else ()
+            rows = read_table(path, columns, partial(build, gazetteer)) if path else []
+            if path and not rows:  # as a failed import leaves it, and then nothing is watched
+                raise BadInput(f"{path}: has no rows; remove the file if that is meant")
+            return tuple(rows)
         except BadInput as error:
             problems.extend(error.problems)
             return ()

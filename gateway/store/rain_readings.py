@@ -15,7 +15,7 @@ from gateway.model.errors import BadInput, Conflict, NotFound
 from gateway.model.rain import Measure, Observation
 from gateway.model.rain_views import HeldReading, RainReceipt
 from gateway.rules.rain.gauges import HELD, MOST_MM, ROWS, Log, is_possible
-from gateway.rules.rain.series import DAY, DAYS_KEPT, HOUR, slots_before, start_of
+from gateway.rules.rain.series import DAY, DAYS_KEPT, slots_before, start_of
 from gateway.store import audit, deliveries
 from gateway.store.rain_tables import RainDayRow, RainHeldRow
 
@@ -67,16 +67,14 @@ def logs(session: Session, stations: Collection[str]) -> dict[str, Log]:
     query = select(RainDayRow.station, RainDayRow.day, RainDayRow.slots)
     if not (rows := session.exec(query.where(col(RainDayRow.station).in_(stations))).all()):
         return {}
-    days = {day for _, day, _ in rows}
-    first = min(days) * DAY - HOUR  # an hour's total reaches back into the day before
-    width = (max(days) + 1) * DAY - first
-    values: dict[str, NDArray[np.float64]] = defaultdict(
-        lambda: np.full((len(ROWS), width), np.nan)
-    )
-    for station, day, slots in rows:
-        begin = day * DAY - first
-        values[station][:, begin : begin + DAY] = np.frombuffer(slots, _SLOT)["mm"].reshape(_SHAPE)
-    return {station: Log(first, own.round(_DECIMALS)) for station, own in values.items()}
+    names, days, blobs = zip(*rows, strict=True)
+    index = {station: n for n, station in enumerate(dict.fromkeys(names))}
+    first = min(days) - 1  # an hour's total reaches back into the day before
+    stored = np.frombuffer(b"".join(blobs), _SLOT)["mm"].reshape(-1, *_SHAPE)
+    grid = np.full((len(index), len(ROWS), max(days) + 1 - first, DAY), np.nan)
+    grid[[index[name] for name in names], :, np.array(days) - first] = stored
+    values = grid.round(_DECIMALS, out=grid).reshape(len(index), len(ROWS), -1)
+    return {station: Log(first * DAY, values[n]) for station, n in index.items()}
 
 
 def changed_after(session: Session, change: int) -> set[str]:
