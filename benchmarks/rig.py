@@ -22,6 +22,7 @@ from tests.support.mosquitto import Mosquitto
 from tests.support.processes import running, tocsin
 
 VILLAGES = [place.code for place in shipped_gazetteer() if len(place.code) == 11]
+FAR_AWAY = "10008130001"
 
 
 @dataclass
@@ -103,6 +104,8 @@ async def rig(
 def _write_tables(
     folder: Path, officers: Sequence[str], offices: Sequence[str], sirens: Sequence[str]
 ) -> None:
+    # One of each is always there, far from any warning, since an empty table is refused.
+    officers, sirens = [*officers, FAR_AWAY], [*sirens, FAR_AWAY]
     people = [f"o{n},專員{n},officer,{area},0912{n:06},," for n, area in enumerate(officers)]
     people += [
         f"g{n},公所{n},local_government,{area},,022{n + 10**6}," for n, area in enumerate(offices)

@@ -94,11 +94,13 @@ def _places_and_people(folder: Path, settings: Mapping[str, Any]) -> tuple[Gazet
     def table(
         stem: str, read: Callable[[Path, Gazetteer], tuple[T, ...]], *channels: Channel
     ) -> tuple[T, ...]:
-        if path := find_table(folder, stem):
-            return read(path, gazetteer)
-        if needing := [channel for channel in channels if settings.get(channel)]:
-            raise BadInput(f"{folder} has no {stem}.csv, which {needing[0]} needs")
-        return ()
+        path = find_table(folder, stem)
+        rows = read(path, gazetteer) if path else ()
+        # A file saved with only its header would otherwise pass, and then warn nobody.
+        if not rows and (needing := [channel for channel in channels if settings.get(channel)]):
+            found = f"{path} has no rows" if path else f"{folder} has no {stem}.csv or {stem}.xlsx"
+            raise BadInput(f"{found}, but {needing[0]} is configured")
+        return rows
 
     recipients, sirens = _all_of(
         lambda: table("recipients", read_recipients, Channel.SMS, Channel.FAX, Channel.VOICE),

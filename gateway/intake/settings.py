@@ -122,9 +122,11 @@ class Settings(Storage):
     siren_health: SirenHealthSettings = SirenHealthSettings()
 
     @model_validator(mode="after")
-    def _providers_can_be_told_apart(self) -> Self:
+    def _names_are_distinct(self) -> Self:
         for channel in ("broadcast", "sms", "voice", "fax", "webhook"):
             providers: tuple[ProviderSettings, ...] = getattr(self, channel)
             if len({provider.label for provider in providers}) < len(providers):
                 raise ValueError(f"{channel}: give each provider its own name")
+        if len({source.name for source in self.source}) < len(self.source):
+            raise ValueError("source: give each source its own name")
         return self

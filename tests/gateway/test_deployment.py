@@ -63,3 +63,9 @@ def test_the_database_is_beside_the_settings_wherever_the_command_runs(tmp_path)
     write_deployment(tmp_path)
     url = load_deployment(tmp_path).settings.database.url.get_secret_value()
     assert url == f"sqlite:///{tmp_path}/tocsin.db"
+
+
+def test_a_table_with_only_its_header_is_refused(tmp_path):
+    write_deployment(tmp_path)
+    (tmp_path / "recipients.csv").write_text("id,name,role,area,mobile,fax,drill\n")
+    assert problems(tmp_path) == ["recipients.csv has no rows, but sms is configured"]
