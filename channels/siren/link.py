@@ -8,7 +8,7 @@ import secrets
 from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Literal, NoReturn
 
@@ -30,7 +30,7 @@ log = logging.getLogger(__name__)
 
 _ATTEMPT_LIFETIME = timedelta(seconds=60)
 _FIRST_CONNECTION_S = 2.0
-_GATHERING_S = 0.005  # lets the sends of one order meet in one publish
+_GATHERING_S = 0.001  # lets the sends of one order meet in one publish
 _MOST_EVENTS = 20_000
 
 
@@ -92,9 +92,10 @@ class SirenLink:
     async def send(self, order: SirenOrder) -> Outcome:
         if not re.fullmatch(TOWNSHIP_CODE, order.township):
             return Refused(f"{order.township!r} is not a township's code")
-        with suppress(TimeoutError):
-            async with asyncio.timeout(min(_FIRST_CONNECTION_S, self.settings.timeout_s)):
-                await self._has_connected.wait()
+        if not self._has_connected.is_set():
+            with suppress(TimeoutError):
+                async with asyncio.timeout(min(_FIRST_CONNECTION_S, self.settings.timeout_s)):
+                    await self._has_connected.wait()
         answer = await self._ask(_Attempt(order, challenge=None))
         if isinstance(answer, Report) and answer.challenge:
             # Its clock is wrong. That must not keep it from sounding.
@@ -160,7 +161,7 @@ class SirenLink:
             by_order = defaultdict(list)
             for attempt in attempts:
                 if not attempt.answer.done():  # its sender may have given up
-                    by_order[replace(attempt.order, siren="")].append(attempt)
+                    by_order[tuple((vars(attempt.order) | {"siren": ""}).values())].append(attempt)
             await until_all_end(
                 *(self._publish_together(connection, group) for group in by_order.values())
             )

@@ -6,9 +6,11 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import cached_property
 
 from channels.clock import Clock
 from channels.outcome import Accepted, Outcome, Refused, RetryLater, Unknown
+from gateway.dispatch.batcher import Batcher
 from gateway.dispatch.messages import Composer
 from gateway.dispatch.metrics import Metrics
 from gateway.dispatch.outlet import Outlet
@@ -62,15 +64,19 @@ class Attempter:
             retry_in=timedelta(seconds=min(wait_s, 300)),
         )
 
+    @cached_property
+    def _second_look(self) -> Batcher[Job, set[tuple[str, int]]]:
+        return Batcher(lambda jobs: self.database.read(outbox.still_wanted, jobs, self.clock.now()))
+
     async def _send(self, job: Job, outlet: Outlet, *, duplicate: bool) -> Outcome | None:
         """None if it was withdrawn, or expired, while it waited."""
         try:
             await outlet.wait_for_turn(self.composer.cost(job, duplicate=duplicate))
             message = await self.composer.compose(job, outlet.label, duplicate=duplicate)
-            if time.monotonic() - job.claimed > _CLAIM_IS_FRESH_S and not await self.database.read(
-                outbox.is_still_wanted, job, self.clock.now()
-            ):
-                return None
+            if time.monotonic() - job.claimed > _CLAIM_IS_FRESH_S:
+                wanted = await self._second_look.add(job)
+                if (job.tracked.id, job.attempt) not in wanted:
+                    return None
         except Exception as error:
             log.exception("could not prepare %s", job.tracked.id)
             return RetryLater(f"it could not be prepared ({type(error).__name__}); see the log")

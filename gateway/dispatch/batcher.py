@@ -1,33 +1,34 @@
-"""Lets many callers share one commit."""
+"""Lets many callers share one transaction."""
 
 import asyncio
 from collections.abc import Awaitable, Callable, Sequence
 from typing import Generic, TypeVar
 
-T = TypeVar("T")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
-class Batcher(Generic[T]):
-    """One write at a time, taking all that came during the last.
+class Batcher(Generic[Item, Result]):
+    """One transaction at a time, taking all that came during the last.
 
     A thousand receipts then put one write ahead of a siren's, and not a thousand.
     """
 
-    def __init__(self, write: Callable[[Sequence[T]], Awaitable[object]]) -> None:
-        self._write = write
+    def __init__(self, work: Callable[[Sequence[Item]], Awaitable[Result]]) -> None:
+        self._work = work
         self._turn = asyncio.Lock()
-        self._gathering: tuple[list[T], asyncio.Task[None]] | None = None
+        self._gathering: tuple[list[Item], asyncio.Task[Result]] | None = None
 
-    async def add(self, item: T) -> None:
-        """Returns once the item is written."""
+    async def add(self, item: Item) -> Result:
+        """Returns the result of the batch that the item went in."""
         if self._gathering is None:
-            items: list[T] = []
+            items: list[Item] = []
             self._gathering = items, asyncio.create_task(self._flush(items))
         items, flushing = self._gathering
         items.append(item)
-        await asyncio.shield(flushing)
+        return await asyncio.shield(flushing)
 
-    async def _flush(self, items: Sequence[T]) -> None:
+    async def _flush(self, items: Sequence[Item]) -> Result:
         async with self._turn:
             self._gathering = None
-            await self._write(items)
+            return await self._work(items)

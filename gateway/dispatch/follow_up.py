@@ -111,7 +111,7 @@ class Follower:
             log.exception("could not follow up %s", row.id)
 
     @cached_property
-    def _receipts(self) -> Batcher[tuple[str, Receipt]]:
+    def _receipts(self) -> Batcher[tuple[str, Receipt], None]:
         async def write(found: Sequence[tuple[str, Receipt]]) -> None:
             await self.database.write(receipts.record, found, self.rules, self.clock.now())
             if any(receipt.progress is not Progress.DELIVERED for _, receipt in found):

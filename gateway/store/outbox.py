@@ -22,6 +22,12 @@ _QUEUED = col(DeliveryRow.due_at).is_not(None)
 _IN_LANE = col(DeliveryRow.lane) == bindparam("lane")
 _LATER = col(DeliveryRow.due_at) > bindparam("now")
 _NEXT_DUE = select(func.min(DeliveryRow.due_at)).where(_IN_LANE, _QUEUED, _LATER)
+_STILL_WANTED = select(DeliveryRow.id, DeliveryRow.attempts).where(
+    col(DeliveryRow.id).in_(bindparam("ids")),
+    _LATER,  # or else it is settled, or another gateway may be taking it over
+    ~col(DeliveryRow.withdrawn),
+    col(DeliveryRow.expires_at) > bindparam("now"),
+)
 _DUE = (
     select(DeliveryRow)
     .where(_IN_LANE, _QUEUED, ~_LATER)
@@ -166,15 +172,13 @@ def next_due(session: Session, lane: str, now: datetime) -> datetime | None:
     return run(session, _NEXT_DUE, lane=lane, now=now).scalar()
 
 
-def is_still_wanted(session: Session, job: Job, now: datetime) -> bool:
-    """Checked again when time has passed since the claim."""
-    return any(
-        (row.state, row.attempts) == (State.SENDING, job.attempt)
-        and (row.due_at or now) > now  # or else another gateway may be taking it over
-        and not row.withdrawn
-        and row.expires_at > now
-        for row in fetch(session, deliveries.BY_IDS, ids=[job.tracked.id])
-    )
+def still_wanted(session: Session, jobs: Sequence[Job], now: datetime) -> set[tuple[str, int]]:
+    """The id and attempt of each that may still go, for when time has passed since the claim."""
+    return {
+        (row.id, row.attempts)
+        for batch in batches([job.tracked.id for job in jobs])
+        for row in run(session, _STILL_WANTED, ids=batch, now=now)
+    }
 
 
 def renew(session: Session, lane: LaneRules, jobs: Sequence[Job], now: datetime) -> None:

@@ -2,6 +2,8 @@
 
 from datetime import UTC, datetime
 from enum import StrEnum
+from functools import lru_cache
+from typing import Any, cast
 
 from sqlalchemy import DateTime, Dialect, Index, TypeDecorator, text
 from sqlmodel import Field, SQLModel
@@ -12,6 +14,13 @@ class Utc(TypeDecorator[datetime]):
 
     impl = DateTime
     cache_ok = True
+
+    # A batch of rows has the same few times in it, so each is converted once.
+    def bind_processor(self, dialect: Dialect) -> Any:
+        return lru_cache(32)(cast(Any, super().bind_processor(dialect)))
+
+    def result_processor(self, dialect: Dialect, coltype: Any) -> Any:
+        return lru_cache(32)(cast(Any, super().result_processor(dialect, coltype)))
 
     def process_bind_param(self, value: datetime | None, dialect: Dialect) -> datetime | None:
         return value and value.astimezone(UTC).replace(tzinfo=None)
