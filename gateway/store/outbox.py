@@ -12,7 +12,7 @@ from channels.outcome import Accepted, Outcome, Refused
 from gateway.model.delivery import Channel, State, Tracked
 from gateway.store import deliveries, receipts
 from gateway.store.deliveries import move
-from gateway.store.plain import editing, fetch, run
+from gateway.store.plain import batches, editing, fetch, run
 from gateway.store.receipts import FollowUp
 from gateway.store.tables import DeliveryRow
 
