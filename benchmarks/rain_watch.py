@@ -22,6 +22,7 @@ from sqlmodel import Session, select
 from gateway.intake.gazetteer import shipped_gazetteer
 from gateway.model.rain import Measure, Observation
 from gateway.rules.rain.series import DAY, SLOT
+from gateway.service import favour_latency
 from gateway.store import rain_readings, rain_state
 from gateway.store.rain_tables import RainDayRow, RainPictureRow
 from tests.support.county import County, open_county
@@ -124,6 +125,7 @@ async def measure(scale: int) -> float:
         write_zones(Path(folder), scale)
         async with open_county(Path(folder)) as county:
             await county.gateway.core.database.write(fill_history, stations)
+            favour_latency()
             await update(county, stations, 1)
             cpu = time.process_time()
             took = statistics.median(

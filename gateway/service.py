@@ -1,8 +1,10 @@
 """The composition root: a deployment becomes a running gateway."""
 
 import asyncio
+import gc
 import logging
 import socket
+import sys
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager
@@ -116,6 +118,13 @@ async def run_gateway(deployment: Deployment, clock: Clock | None = None) -> Asy
                     gateway.end_shift()
         except BaseExceptionGroup as group:
             raise _the_one_in(group) from None
+
+
+def favour_latency() -> None:
+    """Settings of the whole process, for whoever owns it to make once a gateway is running."""
+    gc.freeze()  # the gazetteer and the directory live for good, and are slow to walk
+    gc.set_threshold(50_000, 20, 20)
+    sys.setswitchinterval(0.001)  # a siren should not wait 5 ms for each turn at the interpreter
 
 
 def _the_one_in(error: BaseException) -> BaseException:

@@ -1,10 +1,8 @@
 """The commands that keep running: `tocsin serve`, `sandbox` and `demo`."""
 
 import asyncio
-import gc
 import logging
 import signal
-import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -22,7 +20,7 @@ def serve(config: Config = None) -> None:
     from gateway.cli.logs import log_as_json
     from gateway.cli.stopping import stop_signal
     from gateway.intake.deployment import load_deployment
-    from gateway.service import Gateway, run_gateway
+    from gateway.service import Gateway, favour_latency, run_gateway
 
     signal.signal(signal.SIGHUP, signal.SIG_IGN)  # until there is something to reload
     deployment = load_deployment(required(config))
@@ -42,20 +40,13 @@ def serve(config: Config = None) -> None:
     async def run() -> None:
         stopped = stop_signal()
         async with run_gateway(deployment) as gateway, in_background(reload_on_hangup(gateway)):
-            _favour_latency()
+            favour_latency()
             await asyncio.sleep(0)
             log.info("ready at %s", gateway.url)
             await stopped.wait()
             log.info("stopping: finishing the sends that are under way")
 
     asyncio.run(run())
-
-
-def _favour_latency() -> None:
-    """Settings of the whole process, so they are made here and not in the gateway."""
-    gc.freeze()  # the gazetteer and the directory live for good, and are slow to walk
-    gc.set_threshold(50_000, 20, 20)
-    sys.setswitchinterval(0.001)  # a siren should not wait 5 ms for each turn at the interpreter
 
 
 def sandbox(config: Config = None) -> None:

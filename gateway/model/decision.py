@@ -144,6 +144,9 @@ class Decision(Value):
     report_number: int | None = Field(default=None, ge=1, le=9999)
     audible: StrictBool = Field(default=False, description="An exercise that the public hears")
     hold: StrictBool = Field(default=False, description="Wait for a person, whatever the token")
+    renewal: StrictBool = Field(
+        default=False, description="It only repeats earlier warnings, and is cancelled with them"
+    )
     propose_all_clear: StrictBool = Field(default=False, description="For a cancel")
     unplaced: tuple[Prose, ...] = Field(
         default=(), max_length=MOST_AREAS, description="Set by Tocsin: areas it could not resolve"

@@ -14,7 +14,7 @@ from datetime import datetime, timedelta
 
 from gateway.model.decision import Action
 from gateway.model.places import Gazetteer, Villages
-from gateway.planning.statements import Record, Statement, Subject
+from gateway.planning.statements import Record, Statement, Subject, same_gist
 from gateway.rules.bulletins import LATE_BULLETIN
 
 Episode = tuple[Statement, ...]  # an unbroken run on one subject in one village, oldest first
@@ -30,6 +30,10 @@ class _Event:
     villages: Villages
     statement: Statement | None = None
 
+    @property
+    def is_renewal(self) -> bool:
+        return self.statement is not None and self.statement.decision.renewal
+
 
 class InForce:
     def __init__(self, records: Sequence[Record], gazetteer: Gazetteer) -> None:
@@ -38,6 +42,7 @@ class InForce:
         self._records = {record.decision.id: record for record in records}
         self._order = {r.decision.id: (r.decision.sent, n) for n, r in enumerate(records)}
         self._referred_to = {each for r in records for each in r.decision.references}
+        self._has_renewals = any(record.decision.renewal for record in records)
         self._updates: dict[str, set[str]] = defaultdict(set)
         self._events: dict[str, list[_Event]] = defaultdict(list)
         self._affected: dict[str, dict[Subject, Villages]] = defaultdict(dict)
@@ -50,13 +55,12 @@ class InForce:
             self._state(record)
         for record in by_action[Action.LIFT]:
             self._lift(record)
-        for record in (*by_action[Action.UPDATE], *by_action[Action.CANCEL]):
-            self._strike_out(record)
-
         self._timeline: dict[Subject, list[_Event]] = defaultdict(list)
         events = (event for events in self._events.values() for event in events)
         for event in sorted(events, key=lambda event: event.order):
             self._timeline[event.subject].append(event)
+        for record in (*by_action[Action.UPDATE], *by_action[Action.CANCEL]):
+            self._strike_out(record)
 
     def including(self, record: Record) -> "InForce":
         """A new warning that nothing refers to, the usual case, needs nothing worked out again."""
@@ -158,8 +162,27 @@ class InForce:
                     continue
                 restated = (s.villages for s in record.statements if s.subject == event.subject)
                 struck = struck.difference(*restated)
-            event.villages -= struck
+            renewals = list(self._renewed_with(event, struck)) if self._has_renewals else []
+            for each, villages in [(event, struck), *renewals]:
+                each.villages -= villages
             self._note(decision.id, event.subject, struck)
+
+    def _renewed_with(self, event: _Event, villages: Villages) -> Iterator[tuple[_Event, Villages]]:
+        """A warning and its renewals are one, whichever of them is named."""
+        timeline = self._timeline[event.subject]
+        at = timeline.index(event)
+        left = villages
+        for later in timeline[at + 1 :]:
+            if later.is_renewal and same_gist(later.statement, event.statement):
+                yield later, left
+            else:
+                left -= later.villages
+        left = villages if event.is_renewal else frozenset()
+        for earlier in reversed(timeline[:at]):
+            if same_gist(earlier.statement, event.statement):
+                yield earlier, left
+            if not earlier.is_renewal:
+                left -= earlier.villages
 
     def _reach(self, record: Record, event: _Event) -> Villages:
         hazard = event.subject.hazard

@@ -89,7 +89,8 @@ def claim(session: Session, lane: LaneRules, most: int, now: datetime) -> tuple[
 def _lease(row: DeliveryRow, lane: LaneRules, now: datetime) -> Job | None:
     if row.in_flight:  # its gateway died, perhaps just after sending
         row.in_flight, row.reason = False, "the gateway stopped during an attempt"
-        row.unknowns += 1
+        # It is marked, but uses up no resend: a gateway in a crash loop must not lose it.
+        row.unknowns = max(row.unknowns, 1)
     if _is_given_up(row, lane, now):
         return None
     move(row, State.SENDING, now)

@@ -73,6 +73,7 @@ def send(
     session: Session, decisions: Decisions, kind: str, warnings: Sequence[Warning], now: datetime
 ) -> None:
     decision = rain_decisions.issue(new_id(kind, now), warnings, now)
+    decision = decision.model_copy(update={"renewal": kind == "bulletin"})
     submit(session, decisions, decision, now, preapproved=True)
 
 

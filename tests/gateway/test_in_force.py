@@ -1,5 +1,6 @@
 """Repeats, updates, lifts and cancels: who hears what, given what they have heard."""
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -166,6 +167,26 @@ def test_no_all_clear_sounds_where_another_danger_remains(story):
     story.tell(debris("evacuate", HEPING))
     lift = story.follow("lift", story.tell(tsunami(EAST_COAST, origin="near")))
     assert lift.sirens == {"heping": "stop", "hualien-port": "all_clear", "fengbin": "all_clear"}
+
+
+@pytest.mark.parametrize("named", [0, 1, 2])
+def test_a_warning_and_its_renewals_are_cancelled_as_one(story, named):
+    story.tell(debris("yellow", CHONGDE))
+    told = [story.tell(debris("red", HEPING))]
+    for _ in range(2):
+        told.append(story.tell(debris("red", HEPING), debris("yellow", CHONGDE), renewal=True))
+    cancel = story.follow("cancel", told[named], debris(None, HEPING))
+    assert "紅色警戒取消" in cancel.text("sms", "heping")
+    assert story.in_force() == {(CHONGDE, "yellow")}
+
+
+def test_cancelling_an_old_warning_spares_the_renewals_of_a_later_one(story):
+    old = story.tell(debris("red", HEPING))
+    story.follow("lift", old)
+    story.tell(debris("red", HEPING), lasts=minutes(2))
+    story.tell(debris("red", HEPING), renewal=True)
+    story.follow("cancel", old)
+    assert story.in_force() == {(HEPING, "red")}
 
 
 def test_a_part_carried_into_another_decision_can_still_be_lifted(story):

@@ -111,6 +111,11 @@ async def test_a_correction_is_repeated_if_a_frozen_gateway_may_have_overtaken_i
     assert [(job.origin, job.unknowns) for job in await claimed(database)] == [("cancel", 1)]
 
 
+async def test_a_crash_loop_never_uses_up_a_deliverys_resends(database):
+    await database.write(deliveries.enqueue, "d", [SMS], START)
+    assert [len(await claimed(database, START + minutes(n))) for n in range(8)] == [1] * 8
+
+
 async def test_expiry_is_checked_before_every_attempt(database):
     await database.write(deliveries.enqueue, "d", [SMS], START)
     assert await claimed(database, SMS.expires) == []
