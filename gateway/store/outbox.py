@@ -10,7 +10,7 @@ from sqlmodel import Session, col, select
 
 from channels.outcome import Accepted, Outcome, Refused
 from gateway.model.delivery import Channel, State, Tracked
-from gateway.store import deliveries, receipts
+from gateway.store import deliveries, last_word, receipts
 from gateway.store.deliveries import move
 from gateway.store.plain import batches, editing, fetch, run
 from gateway.store.receipts import FollowUp
@@ -126,7 +126,7 @@ def settle(session: Session, lane: LaneRules, results: Sequence[Result], now: da
         if row.in_flight and row.attempts == by_id[row.id].job.attempt:
             _settle(session, row, by_id[row.id], lane, now)
         elif isinstance(by_id[row.id].outcome, Accepted) or by_id[row.id].unknowns:
-            _have_the_last_word(session, row, now)
+            last_word.have_it(session, row, now)
 
 
 def _settle(
@@ -142,31 +142,6 @@ def _settle(
         row.due_at = min(now + result.retry_in, row.expires_at)
         if not _is_given_up(row, lane, now) and isinstance(outcome, Refused):
             receipts.give_up(row, State.FAILED, now, outcome.reason)
-
-
-def _have_the_last_word(session: Session, late: DeliveryRow, now: datetime) -> None:
-    """An attempt that outlived its lease may have landed after its own correction.
-
-    A gateway that wakes from a freeze cannot stop what it was in the middle of sending. So
-    whatever has since ended or replaced that message is sent once more.
-    """
-    if late.channel not in (Channel.BROADCAST, Channel.SMS, Channel.FAX):
-        return  # a controller refuses what was overtaken, and a call is over when it ends
-    spoken_of = {said.decision for said in deliveries.tracked(late).delivery.about}
-    since = select(DeliveryRow).where(
-        col(DeliveryRow.number) > late.number,
-        DeliveryRow.recipient == late.recipient,
-        DeliveryRow.origin != late.origin,
-    )
-    for row in fetch(session, since.order_by(col(DeliveryRow.number))):
-        later = deliveries.tracked(row)
-        content, about = later.delivery.content, later.delivery.about
-        if content.type == "broadcast":
-            overtakes = any(old.id == late.id for old in content.references)
-        else:
-            overtakes = late.withdrawn or any(m.ending and m.decision in spoken_of for m in about)
-        if overtakes and row.lane == late.lane and later.may_have_arrived and not row.withdrawn:
-            deliveries.enqueue(session, row.origin, [later.delivery], now, unknowns=1)
 
 
 def next_due(session: Session, lane: str, now: datetime) -> datetime | None:

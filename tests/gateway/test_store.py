@@ -9,7 +9,7 @@ from sqlalchemy import text
 from sqlmodel import SQLModel
 
 from channels.outcome import Accepted, Progress, Receipt, RetryLater
-from gateway.model.delivery import Channel, Delivery, State, TextContent
+from gateway.model.delivery import Channel, Delivery, Mention, State, TextContent
 from gateway.model.errors import Failed
 from gateway.store import deliveries, duties, outbox, receipts, retention
 from gateway.store.database import open_database
@@ -98,15 +98,20 @@ async def test_the_result_of_an_attempt_whose_lease_has_ended_is_fenced_out(data
     assert await claimed(database, START + timedelta(seconds=7)) == []
 
 
-async def test_a_correction_is_repeated_if_a_frozen_gateway_may_have_overtaken_it(database):
-    await database.write(deliveries.enqueue, "d", [SMS], START)
+async def test_only_the_correction_is_repeated_when_a_frozen_gateway_overtakes_it(database):
+    def about(decision, village, ending=None):
+        return [replace(SMS, about=(Mention(decision, 0, (village,), ending),))]
+
+    await database.write(deliveries.enqueue, "d", about("d", "10015110009"), START)
     (frozen,) = await claimed(database)
+    wrong = [frozen.tracked.id]
+    await database.write(lambda s: deliveries.withdraw(deliveries.by_ids(s, wrong), START, ""))
     await database.write(
-        lambda s: deliveries.withdraw(deliveries.by_ids(s, [frozen.tracked.id]), START, "")
+        deliveries.enqueue, "cancel", about("d", "10015110009", "cancelled"), START
     )
-    await database.write(deliveries.enqueue, "cancel", [SMS], START)
-    (correction,) = await claimed(database, START + minutes(1))
-    await settle(database, correction, Accepted("SM2"))
+    await database.write(deliveries.enqueue, "other", about("other", "10015110008"), START)
+    for job in await claimed(database, START + minutes(1)):
+        await settle(database, job, Accepted("SM2"))
     await settle(database, frozen, Accepted("SM1"))
     assert [(job.origin, job.unknowns) for job in await claimed(database)] == [("cancel", 1)]
 
