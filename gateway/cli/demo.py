@@ -12,7 +12,7 @@ from tempfile import TemporaryDirectory
 
 from channels.clock import MovableClock
 from configs import SHIPPED
-from gateway.cli import rain_demo
+from gateway.cli import console_demo, rain_demo
 from gateway.cli.client import Client
 from gateway.cli.stopping import stop_signal
 from gateway.cli.tables import say, show_decision
@@ -76,6 +76,9 @@ async def run_demo(
             if once:
                 _require_success(views)
                 return
+            if storm:
+                await console_demo.leave_an_evacuation_waiting(gateway)
+            await console_demo.open_console(gateway)
             say("The gateway keeps running until Ctrl-C. In another terminal, try:\n")
             say(f"  export TOCSIN_URL={duty.url} TOCSIN_TOKEN={duty.token}")
             say("  tocsin status\n  tocsin siren list\n  tocsin rain request\n")
@@ -153,6 +156,7 @@ async def narrate(sandbox: Sandbox, setup: Setup, stopped: asyncio.Event) -> Non
     """Prints a line for each thing that the stand-ins receive from now on."""
     people = setup.directory.recipients
     names = {number: person.name for person in people for number in (person.mobile, person.fax)}
+    names.update(console_demo.PHONES.items())
     channels = ("siren", "broadcast", "sms", "voice", "fax")
     told = Counter({channel: len(sandbox.received(channel)) for channel in channels})
     while not stopped.is_set():

@@ -5,7 +5,18 @@ import sys
 
 import typer
 
-from gateway.cli import backup, decisions, deployment, rain, running, signal, siren, token
+from gateway.cli import (
+    audit,
+    backup,
+    decisions,
+    deployment,
+    rain,
+    running,
+    signal,
+    siren,
+    token,
+    user,
+)
 from gateway.cli.controller import controller
 from gateway.cli.logs import start_logging
 from gateway.model.errors import BadInput, Failed
@@ -34,6 +45,8 @@ for command in (
     app.command()(command)
 rain.register(app)
 app.add_typer(token.app, name="token")
+app.add_typer(user.app, name="user")
+app.add_typer(audit.app, name="audit")
 app.add_typer(signal.app, name="signal")
 app.add_typer(siren.app, name="siren")
 

@@ -14,6 +14,7 @@ from typing import TypeVar
 from sqlmodel import Session
 
 from gateway.cli.options import required
+from gateway.intake import phones
 from gateway.intake.deployment import load_settings
 from gateway.intake.gazetteer import load_gazetteer
 from gateway.intake.settings import Storage
@@ -100,3 +101,20 @@ def scope_from(
     except BadInput as error:
         raise error.within("--area") from None
     return Scope(hazards=tuple(map(Hazard, hazards)), areas=codes, sirens=sirens)
+
+
+def account_fields(
+    config: Path | None,
+    role: str | None,
+    areas: Sequence[str] | None,
+    mobile: str | None,
+    override: bool | None,
+    supervisor: bool | None,
+) -> dict[str, object]:
+    """Those that were given, as an account has them."""
+    fields: dict[str, object] = {"role": role, "may_override": override, "supervisor": supervisor}
+    if areas:
+        fields["scope"] = Scope() if "全國" in areas else scope_from(config, [], areas)
+    if mobile:
+        fields["mobile"] = phones.mobile(mobile)
+    return {name: value for name, value in fields.items() if value is not None}

@@ -20,7 +20,9 @@ def add(
     approver: Annotated[
         bool, typer.Option("--approver", help="It may approve other people's decisions.")
     ] = False,
-    admin: Annotated[bool, typer.Option("--admin", help="It may reload the gateway.")] = False,
+    admin: Annotated[
+        bool, typer.Option("--admin", help="It may reload, and revoke access.")
+    ] = False,
     no_sirens: Annotated[
         bool, typer.Option("--no-sirens", help="Its sirens are only proposed.")
     ] = False,

@@ -88,6 +88,7 @@ class DecisionView(DecisionSummary):
     decision: dict[str, Any]
     deliveries: list[DeliveryView]
     proposal: PlanView | None = None  # while it waits: what approving it now would send
+    digest: str | None = None  # of that proposal, for the approval to bind to
 
 
 class SirenView(BaseModel):

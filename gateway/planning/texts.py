@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from gateway.model.decision import Warning
+from gateway.model.decision import Action, Warning
 from gateway.model.delivery import Ending
 from gateway.model.values import Value
 from gateway.planning.kinds import with_inheritance
@@ -60,6 +60,14 @@ class SirenFaults(Value):
     no_all_clear: _AboutSiren
 
 
+class StaffTexts(Value):
+    waiting: Annotated[str, _blanks("what")]
+    sirens: Annotated[str, _blanks("what")]
+    rain: Annotated[str, _blanks("name", "count")]
+    override: Annotated[str, _blanks("name", "what", "reason", needed="reason")]
+    actions: dict[Action, str]
+
+
 class HazardName(Value):
     name: str
     name_en: str
@@ -85,6 +93,7 @@ class Texts(Value):
     layout: Layout
     details: Details
     sirens: SirenFaults
+    staff: StaffTexts
     hazards: dict[str, HazardName]
     warnings: Annotated[dict[str, WarningText], BeforeValidator(with_inheritance)]
     endings: dict[Ending, EndingText]

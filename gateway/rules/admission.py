@@ -8,11 +8,12 @@ from datetime import datetime, timedelta
 from gateway.model.access import Caller
 from gateway.model.decision import Action, Decision, Status, Warning
 from gateway.model.directory import Recipient, Siren
-from gateway.model.errors import BadInput, Forbidden, some
-from gateway.model.places import Gazetteer
+from gateway.model.errors import BadInput, Conflict, Forbidden, some
+from gateway.model.places import Gazetteer, Villages
 from gateway.model.values import local
 
 CLOCK_TOLERANCE = timedelta(minutes=15)
+SHORTEST_REASON = 4  # letters, which in Chinese can be a whole reason
 
 _DRILL_MARK = re.compile(r"[\[(【〔「]\s*(演練|演習|drill|exercise)\s*[\])】〕」]", re.IGNORECASE)
 
@@ -39,10 +40,13 @@ def require_scope(caller: Caller, warnings: Iterable[Warning], gazetteer: Gazett
     for warning in warnings:
         if not caller.scope.allows(warning.hazard):
             raise Forbidden(f"hazard: {caller.name} may not act on {warning.hazard}")
-        villages = gazetteer.villages(warning.areas)
-        if beyond := villages - caller.scope.part_of(warning.hazard, villages, gazetteer):
-            names = some(map(gazetteer.full_name, gazetteer.areas(beyond)))
-            raise Forbidden(f"areas: {caller.name} may not act on {names}")
+        require_area(caller, gazetteer.villages(warning.areas), gazetteer)
+
+
+def require_area(caller: Caller, villages: Villages, gazetteer: Gazetteer) -> None:
+    if caller.scope.areas and (beyond := villages - gazetteer.villages(caller.scope.areas)):
+        names = some(map(gazetteer.full_name, gazetteer.areas(beyond)))
+        raise Forbidden(f"areas: {caller.name} may not act on {names}")
 
 
 def may_order(caller: Caller, siren: Siren, gazetteer: Gazetteer) -> bool:
@@ -56,10 +60,20 @@ def require_trust(caller: Caller) -> None:
         raise Forbidden(f"{caller.name} is neither preapproved nor an approver")
 
 
-def require_say_over(caller: Caller, person: Recipient | None, gazetteer: Gazetteer) -> None:
-    require_trust(caller)
+def require_duty(caller: Caller) -> None:
+    """For what follows up a warning and starts none, which anybody on duty may do alone."""
+    if not caller.person:
+        require_trust(caller)
+
+
+def has_say_over(caller: Caller, person: Recipient | None, gazetteer: Gazetteer) -> bool:
     areas = caller.scope.areas
-    if areas and not (person and person.villages <= gazetteer.villages(areas)):
+    return not areas or (person is not None and person.villages <= gazetteer.villages(areas))
+
+
+def require_say_over(caller: Caller, person: Recipient | None, gazetteer: Gazetteer) -> None:
+    require_duty(caller)
+    if not has_say_over(caller, person, gazetteer):
         raise Forbidden(f"this recipient is beyond the scope of {caller.name}")
 
 
@@ -92,3 +106,49 @@ def require_second_person(approver: Caller, source: str) -> None:
         raise Forbidden(f"{approver.name} is not an approver")
     if approver.name == source:
         raise Forbidden("nobody approves their own decision")
+
+
+def require_approval_right(
+    approver: Caller, source: str, decision: Decision, reason: str | None
+) -> None:
+    """A second person or, with a `reason`, a lone officer who has been granted the override."""
+    if reason is None:
+        require_second_person(approver, source)
+    elif not approver.may_override:
+        raise Forbidden(f"{approver.name} has not been granted the override")
+    elif approver.name != source:
+        raise Forbidden("the override is for one's own decision")
+    elif decision.audible:
+        raise Forbidden("an audible drill can always wait for a second person")
+    elif sum(map(str.isalnum, reason)) < SHORTEST_REASON:
+        raise BadInput("override_reason: say why nobody else can approve")
+
+
+def require_as_shown(approver: Caller, shown: str | None, actual: str) -> None:
+    if shown is None and approver.person:
+        raise BadInput("digest: is required; it comes with the review")
+    if shown not in (None, actual):
+        raise Conflict("what would go out has changed since it was shown; look again")
+
+
+def require_sirens_named(
+    caller: Caller, named: Sequence[str], townships: Sequence[str], gazetteer: Gazetteer
+) -> None:
+    """A person sounds a siren only by saying where."""
+    if (caller.person or named) and set(named) != set(townships):
+        where = some(map(gazetteer.full_name, townships)) or "no township"
+        raise BadInput(f"sirens_in: confirm that sirens will sound in {where}")
+
+
+def is_a_persons_correction(
+    decision: Decision, caller: Caller, released: Sequence[Decision]
+) -> bool:
+    """A false alarm cannot wait for a second person. Cancelling a lift warns anew, and must."""
+    of_warnings = {each.id for each in released if each.action.warns} == set(decision.references)
+    cancels = decision.action is Action.CANCEL and not decision.needs_a_person
+    return caller.person and cancels and of_warnings and bool(released)
+
+
+def require_admin(caller: Caller) -> None:
+    if not caller.admin:
+        raise Forbidden(f"{caller.name} is not an administrator")

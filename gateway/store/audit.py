@@ -2,12 +2,15 @@
 
 import hashlib
 import json
+from contextlib import closing
 from datetime import UTC, datetime
 from typing import Any
 
 from sqlalchemy import insert
 from sqlmodel import Session, col, select
 
+from gateway.model.console_views import AuditEntry, Verification
+from gateway.model.errors import Failed
 from gateway.store.plain import run
 from gateway.store.tables import AuditRow
 
@@ -36,3 +39,26 @@ def seal(
 ) -> str:
     fields = [previous, number, at.astimezone(UTC).isoformat(), actor, event, subject, detail]
     return hashlib.sha256(json.dumps(fields).encode()).hexdigest()
+
+
+def verify(session: Session, known_head: str | None = None) -> Verification:
+    """Whoever can rewrite the table can rewrite the chain: only a `known_head` shows that."""
+    sound, head, found = 0, "", known_head is None
+    in_order = select(AuditRow).order_by(col(AuditRow.number)).execution_options(yield_per=1000)
+    with closing(session.exec(in_order)) as rows:
+        for row in rows:
+            if row.number != sound + 1 or row.hash != seal(
+                head, **row.model_dump(exclude={"hash"})
+            ):
+                return Verification(entries=sound, head=head, broken_at=sound + 1)
+            sound, head = row.number, row.hash
+            found |= head == known_head
+    if not found:
+        raise Failed("no entry has that hash: the log has been cut short or rewritten")
+    return Verification(entries=sound, head=head)
+
+
+def latest(session: Session, most: int, before: int | None = None) -> list[AuditEntry]:
+    query = select(AuditRow).order_by(col(AuditRow.number).desc()).limit(most)
+    rows = session.exec(query.where(AuditRow.number < before) if before else query)
+    return [AuditEntry(**row.model_dump() | {"detail": json.loads(row.detail)}) for row in rows]

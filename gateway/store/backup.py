@@ -2,12 +2,13 @@
 
 from datetime import datetime
 
-from sqlalchemy import Connection, MetaData, Table, func, update
+from sqlalchemy import Connection, MetaData, Table, delete, func, update
 from sqlmodel import Session, col, select
 
 from gateway.model.delivery import UNFINISHED, State
 from gateway.model.errors import Conflict
 from gateway.store import audit, deliveries, duties
+from gateway.store.console_tables import LoginRow
 from gateway.store.tables import CounterRow, DeliveryRow
 from gateway.store.tokens import OPERATOR
 
@@ -43,6 +44,7 @@ def resume(session: Session, now: datetime) -> list[str]:
     session.connection().execute(following.values(check_at=None, withdrawn=True))
     serials = update(CounterRow).where(col(CounterRow.name).startswith("broadcast/"))
     session.connection().execute(serials.values(value=CounterRow.value + _SERIALS_TO_SKIP))
+    session.connection().execute(delete(LoginRow))  # any of them may have been revoked since
     duties.resign(session, None)
     audit.record(session, now, OPERATOR, "restored", "database", held_back=len(unsent))
     return sorted({row.origin for row in unsent if row.expires_at > now})

@@ -10,7 +10,7 @@ from sqlalchemy import bindparam, func
 from sqlmodel import Session, col, select
 
 from gateway.intake.reading import Reading
-from gateway.model.access import Caller, Scope
+from gateway.model.access import Approval, Caller, Scope
 from gateway.model.decision import Action, Decision, Status
 from gateway.model.delivery import State, digest
 from gateway.model.errors import Conflict, Forbidden, NotFound
@@ -18,13 +18,15 @@ from gateway.planning.change import Change
 from gateway.planning.context import Plan
 from gateway.planning.in_force import InForce
 from gateway.planning.plan import plan
+from gateway.planning.review import sounding_in, substance
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
 from gateway.planning.statements import Record
 from gateway.rules import admission
-from gateway.store import audit, deliveries
-from gateway.store.plain import editing, run
-from gateway.store.tables import DecisionRow, Standing
+from gateway.store import audit, deliveries, staff_texts
+from gateway.store.plain import editing, fetch, run
+from gateway.store.receipts import IS_HELD
+from gateway.store.tables import DecisionRow, DeliveryRow, Standing
 
 # How long after it expires a warning can still be lifted, or continued by a repeat.
 MEMORY = timedelta(days=7)
@@ -40,6 +42,11 @@ _REMEMBERED = (
     .order_by(col(DecisionRow.release))
 )
 _BY_ID = select(DecisionRow).where(col(DecisionRow.id) == bindparam("id"))
+_HELD = select(DeliveryRow).where(
+    IS_HELD,
+    col(DeliveryRow.origin) == bindparam("origin"),
+    col(DeliveryRow.expires_at) > bindparam("now"),
+)
 
 
 class Decisions:
@@ -53,7 +60,7 @@ class Decisions:
     ) -> tuple[DecisionRow, bool]:
         """Returns the decision as stored, and whether it is new."""
         decision = reading.decision
-        referenced = self._referenced(session, decision)
+        referenced = _referenced(session, decision)
         self._require_scope(caller, decision, referenced)
         fingerprint = digest(decision.model_dump_json(exclude_defaults=True))
         if run(session, _BY_ID, id=decision.id).first():
@@ -75,16 +82,34 @@ class Decisions:
             expires_at=decision.valid_until,
         )
         audit.record(session, now, caller.name, "submitted", row.id, digest=fingerprint)
-        if admission.goes_at_once(decision, caller) or _takes_back(decision, referenced, caller):
-            self._release(session, row, caller.name, now)
+        released = [body_of(each) for each in referenced if each.standing == Standing.RELEASED]
+        if (
+            admission.goes_at_once(decision, caller)
+            or admission.is_a_persons_correction(decision, caller, released)
+            or _takes_back(decision, referenced, caller)
+        ):
+            made = self.preview(session, body_of(row), caller.scope, now)
+            self._release(session, row, made, caller.name, now)
         session.add(row)
         return row, True
 
-    def approve(self, session: Session, decision_id: str, approver: Caller, now: datetime) -> None:
+    def approve(
+        self,
+        session: Session,
+        decision_id: str,
+        approver: Caller,
+        now: datetime,
+        approval: Approval | None = None,
+    ) -> None:
+        """Without an `approval`, the caller has already bound it to what was shown."""
         row = self._waiting(session, decision_id, approver)
-        admission.require_second_person(approver, row.source)
-        admission.require_current(body_of(row), now)
-        self._release(session, row, approver.name, now)
+        decision, reason = body_of(row), approval.override_reason if approval else None
+        admission.require_approval_right(approver, row.source, decision, reason)
+        admission.require_current(decision, now)
+        made = self.preview(session, decision, scope_of(row), now)
+        if approval:
+            self._accept(session, row, made, approver, approval, now)
+        self._release(session, row, made, approver.name, now)
 
     def reject(self, session: Session, decision_id: str, caller: Caller, now: datetime) -> None:
         row = self._waiting(session, decision_id, caller)
@@ -93,18 +118,40 @@ class Decisions:
         _reject(session, row, caller.name, now)
 
     def decide_sirens(
-        self, session: Session, decision_id: str, approver: Caller, now: datetime, *, sound: bool
+        self,
+        session: Session,
+        decision_id: str,
+        approver: Caller,
+        now: datetime,
+        approval: Approval | None,
     ) -> None:
-        """Approves or declines the proposed sirens that lie within the approver's scope."""
-        row = find(session, decision_id)
-        admission.require_second_person(approver, row.source)
-        rows = deliveries.of(session, [decision_id])
-        if not (held := [r for r in rows if r.state == State.HELD and r.expires_at > now]):
+        """Approves the proposed sirens within the approver's scope or, with None, declines them."""
+        row, reason = find(session, decision_id), approval.override_reason if approval else None
+        admission.require_approval_right(approver, row.source, body_of(row), reason)
+        if not held(session, decision_id, now):
             raise Conflict(f"no sirens are waiting for approval under {decision_id}")
+        if not (own := self.proposed_sirens(session, decision_id, approver, now)):
+            raise Forbidden(f"these sirens are beyond the scope of {approver.name}")
+        if approval:
+            self._accept(session, row, as_plan(row, own), approver, approval, now)
+        with editing(session, own):
+            for each in own:
+                if approval:
+                    deliveries.move(each, State.QUEUED, now)
+                    each.due_at = each.ordered_at = max(each.ordered_at, now)
+                else:
+                    deliveries.withdraw([each], now, f"declined by {approver.name}")
+        event = "sirens approved" if approval else "sirens declined"
+        audit.record(session, now, approver.name, event, row.id, sirens=[r.recipient for r in own])
+
+    def proposed_sirens(
+        self, session: Session, decision_id: str, approver: Caller, now: datetime
+    ) -> list[DeliveryRow]:
+        """Those that lie within the approver's scope."""
         records = {record.decision.id: record for record in self.history(session, now)}
-        own = [
+        return [
             each
-            for each in held
+            for each in held(session, decision_id, now)
             if (siren := self.setup.directory.sirens_by_id.get(each.recipient))
             and admission.may_order(approver, siren, self.setup.gazetteer)
             and all(
@@ -115,17 +162,6 @@ class Decisions:
                 if said.decision in records
             )
         ]
-        if not own:
-            raise Forbidden(f"these sirens are beyond the scope of {approver.name}")
-        with editing(session, own):
-            for each in own:
-                if sound:
-                    deliveries.move(each, State.QUEUED, now)
-                    each.due_at = each.ordered_at = max(each.ordered_at, now)
-                else:
-                    deliveries.withdraw([each], now, f"declined by {approver.name}")
-        event = "sirens approved" if sound else "sirens declined"
-        audit.record(session, now, approver.name, event, row.id, sirens=[r.recipient for r in own])
 
     def preview(self, session: Session, decision: Decision, scope: Scope, now: datetime) -> Plan:
         """What a decision would do if it were released now."""
@@ -155,16 +191,38 @@ class Decisions:
         record = Record.of(body_of(row), scope_of(row), self.setup.gazetteer)
         return replace(record, retells=frozenset(json.loads(row.retells)))
 
-    def _release(self, session: Session, row: DecisionRow, by: str, now: datetime) -> None:
-        decision = body_of(row)
-        made = self.preview(session, decision, scope_of(row), now)
+    def _accept(
+        self,
+        session: Session,
+        row: DecisionRow,
+        made: Plan,
+        approver: Caller,
+        approval: Approval,
+        now: datetime,
+    ) -> None:
+        """Checks that the approval is of this very plan, and reports an override."""
+        shown, sounding = substance(made), sounding_in(made.deliveries)
+        admission.require_as_shown(approver, approval.digest, shown)
+        admission.require_sirens_named(approver, approval.sirens_in, sounding, self.setup.gazetteer)
+        if approval.digest:
+            audit.record(session, now, approver.name, "reviewed", row.id, digest=shown)
+        if reason := approval.override_reason:
+            told = staff_texts.tell_supervisors(
+                session, spelt_out(session, row), approver.name, reason, self.setup, now
+            )
+            audit.record(session, now, approver.name, "overrode", row.id, reason=reason, told=told)
+
+    def _release(
+        self, session: Session, row: DecisionRow, made: Plan, by: str, now: datetime
+    ) -> None:
+        decision = made.decision
         for each in deliveries.to_edit(session, made.withdrawn):
             deliveries.withdraw([each], now, f"withdrawn by {decision.id}")
         for each in deliveries.to_edit(session, list(made.extended)):
             each.expires_at = made.extended[each.id]
         deliveries.keep_documents(session, made.documents)
         deliveries.enqueue(session, row.id, made.deliveries, now)
-        for earlier in self._referenced(session, decision):
+        for earlier in _referenced(session, decision):
             if earlier.standing == Standing.WAITING and _is_wholly_replaced_by(decision):
                 _reject(session, earlier, by, now)
 
@@ -185,13 +243,10 @@ class Decisions:
 
     def _waiting(self, session: Session, decision_id: str, caller: Caller) -> DecisionRow:
         row = find(session, decision_id)
-        self._require_scope(caller, body_of(row), self._referenced(session, body_of(row)))
+        self._require_scope(caller, body_of(row), _referenced(session, body_of(row)))
         if row.standing != Standing.WAITING:
             raise Conflict(f"{row.id} was already {row.standing} by {row.decided_by}")
         return row
-
-    def _referenced(self, session: Session, decision: Decision) -> list[DecisionRow]:
-        return [row for each in decision.references if (row := session.get(DecisionRow, each))]
 
     def _require_scope(
         self, caller: Caller, decision: Decision, referenced: Sequence[DecisionRow]
@@ -211,12 +266,34 @@ def latest(session: Session, most: int) -> Sequence[DecisionRow]:
     return session.exec(newest_first.limit(most)).all()
 
 
+def held(session: Session, decision_id: str, now: datetime) -> list[DeliveryRow]:
+    return fetch(session, _HELD, origin=decision_id, now=now)
+
+
+def as_plan(row: DecisionRow, proposed: Sequence[DeliveryRow]) -> Plan:
+    """What approving these proposed sirens would do."""
+    return Plan(body_of(row), [deliveries.tracked(each).delivery for each in proposed])
+
+
+def spelt_out(session: Session, row: DecisionRow) -> Decision:
+    """For showing: an ending that names no warning gets those of what it ends."""
+    decision = body_of(row)
+    if decision.warnings:
+        return decision
+    ended = [w for each in _referenced(session, decision) for w in body_of(each).warnings]
+    return decision.model_copy(update={"warnings": tuple(ended)})
+
+
 def body_of(row: DecisionRow) -> Decision:
     return Decision.model_validate_json(row.body)
 
 
 def scope_of(row: DecisionRow) -> Scope:
     return Scope.model_validate_json(row.scope)
+
+
+def _referenced(session: Session, decision: Decision) -> list[DecisionRow]:
+    return [row for each in decision.references if (row := session.get(DecisionRow, each))]
 
 
 def _takes_back(decision: Decision, referenced: Sequence[DecisionRow], caller: Caller) -> bool:

@@ -3,16 +3,22 @@
 import json
 from collections import defaultdict
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import func
 from sqlmodel import Session, col, select
 
+from gateway.model.console_views import Brief
 from gateway.model.delivery import Channel, State
 from gateway.model.views import DecisionListing, DecisionSummary, DecisionView, DeliveryView
+from gateway.planning.headlines import headlines
+from gateway.planning.review import substance
+from gateway.planning.setup import Setup
 from gateway.store import decisions, deliveries
+from gateway.store.console_tables import ResendRow
 from gateway.store.decisions import Decisions
+from gateway.store.statistics import GIVEN_UP
 from gateway.store.tables import DecisionRow, DeliveryRow, Standing
 
 
@@ -34,15 +40,16 @@ def summary(row: DecisionRow, now: datetime) -> DecisionSummary:
 
 def decision(session: Session, book: Decisions, decision_id: str, now: datetime) -> DecisionView:
     row = decisions.find(session, decision_id)
-    body, brief = decisions.body_of(row), summary(row, now)
-    proposal = None
-    if brief.state == "waiting":
-        proposal = book.preview(session, body, decisions.scope_of(row), now).view()
+    body, outline = decisions.body_of(row), summary(row, now)
+    plan = None
+    if outline.state == "waiting":
+        plan = book.preview(session, body, decisions.scope_of(row), now)
     return DecisionView(
-        **dict(brief),
+        **dict(outline),
         decision=body.as_json(),
         deliveries=of_origin(session, row.id, now),
-        proposal=proposal,
+        proposal=plan.view() if plan else None,
+        digest=substance(plan) if plan else None,
     )
 
 
@@ -55,6 +62,18 @@ def listing(session: Session, most: int, now: datetime) -> list[DecisionListing]
     for origin, state, count in session.exec(tally.group_by(DeliveryRow.origin, DeliveryRow.state)):
         counts[origin][State(state)] = count
     return [DecisionListing(**dict(summary(row, now)), counts=counts[row.id]) for row in rows]
+
+
+def lately_lost(session: Session, now: datetime) -> dict[str, int]:
+    """For each decision, how many deliveries failed in the last hour and were not sent again."""
+    lost = select(DeliveryRow.origin, func.count()).where(
+        GIVEN_UP,
+        col(DeliveryRow.updated_at) > now - timedelta(hours=1),
+        (col(DeliveryRow.attempts) > 0) | (col(DeliveryRow.channel) != Channel.SIREN),
+        col(DeliveryRow.origin).in_(select(DecisionRow.id)),
+        col(DeliveryRow.id).not_in(select(ResendRow.delivery)),
+    )
+    return dict(session.exec(lost.group_by(DeliveryRow.origin).order_by(DeliveryRow.origin)).all())
 
 
 def of_origin(session: Session, origin: str, now: datetime) -> list[DeliveryView]:
@@ -78,3 +97,9 @@ def delivery(row: DeliveryRow, now: datetime) -> DeliveryView:
         possible_duplicate=row.unknowns > 0 and Channel(row.channel).has_receipts,
         updated=row.updated_at,
     )
+
+
+def brief(session: Session, row: DecisionRow, setup: Setup, now: datetime) -> Brief:
+    warnings = decisions.spelt_out(session, row).warnings
+    said = headlines(((each, setup.gazetteer.villages(each.areas)) for each in warnings), setup)
+    return Brief(**dict(summary(row, now)), headlines=said)

@@ -8,7 +8,8 @@ from channels.http import Reply, open_http
 from gateway.dispatch.chores import every
 from gateway.dispatch.core import Core
 from gateway.intake.settings import HeartbeatSettings
-from gateway.store import deliveries, duties, outbox, retention
+from gateway.model.delivery import Channel
+from gateway.store import deliveries, duties, outbox, retention, waiting
 
 log = logging.getLogger(__name__)
 
@@ -17,6 +18,7 @@ _STEP_BACK = timedelta(seconds=1)
 
 async def keep_up(core: Core) -> None:
     chores = [_mind_the_clock(core), every(60, lambda: _tidy(core), core.clock)]
+    chores.append(every(1, lambda: _summon_approvers(core), core.clock))
     if core.database.backend.is_shared:
         chores.append(every(2, lambda: _attend(core), core.clock))
     if heartbeat := core.settings.heartbeat:
@@ -27,6 +29,15 @@ async def keep_up(core: Core) -> None:
 async def _attend(core: Core) -> None:
     gateways = await core.database.write(duties.attend, core.node, core.clock.now())
     core.dispatcher.share_rates(gateways)
+
+
+async def _summon_approvers(core: Core) -> None:
+    """Looks before it writes, since there is nearly always nothing to do."""
+    setup, now = core.setup, core.clock.now()
+    if Channel.SMS not in setup.channels:
+        return
+    if await core.database.read(waiting.summonses_due, setup, now):
+        await core.commit(waiting.summon, setup, now)
 
 
 async def _mind_the_clock(core: Core) -> None:

@@ -1,29 +1,60 @@
-"""The web application: every route, behind its token check."""
+"""The web application: every route, behind its check of who is calling."""
 
+import asyncio
 from functools import cache, partial
 
 from aiohttp import web
 
 from gateway.dispatch.core import Core
-from gateway.model.access import Caller
-from gateway.store import tokens
-from gateway.web import decisions, feed, operations, providers, rain, sirens
+from gateway.web import (
+    access,
+    decisions,
+    feed,
+    login,
+    operations,
+    places,
+    previews,
+    providers,
+    rain,
+    record,
+    sirens,
+    situation,
+)
+from gateway.web.authentication import authenticate
+from gateway.web.console import pages
+from gateway.web.console.browsers import for_browsers
 from gateway.web.endpoints import Call, Endpoint, reply
 from gateway.web.openapi import describe
 from gateway.web.problems import as_problems
+from gateway.web.slow_work import HASHING, RENDERING
 from gateway.web.throttle import Throttle
 
 LARGEST_BODY = 8 * 1024 * 1024
 
 _ENDPOINTS = [
     endpoint
-    for module in (decisions, rain, sirens, providers, feed, operations)
+    for module in (
+        decisions,
+        previews,
+        situation,
+        places,
+        rain,
+        sirens,
+        providers,
+        feed,
+        login,
+        access,
+        record,
+        operations,
+        pages,
+    )
     for endpoint in module.endpoints
 ]
 
 
 def make_app(core: Core) -> web.Application:
-    app = web.Application(middlewares=[as_problems], client_max_size=LARGEST_BODY)
+    app = web.Application(middlewares=[for_browsers, as_problems], client_max_size=LARGEST_BODY)
+    app[HASHING], app[RENDERING] = asyncio.Lock(), asyncio.Lock()
     throttle = Throttle()
     for endpoint in _ENDPOINTS:
         app.router.add_route(
@@ -43,21 +74,10 @@ async def _serve(
 ) -> web.StreamResponse:
     if not request.path.isprintable():
         raise web.HTTPNotFound(text="there is nothing at this address")
-    caller = None if endpoint.public else await _authenticate(core, request)
+    caller = None if endpoint.public else await authenticate(core, request)
     if caller:  # counted apart, so that a dashboard cannot use up the turn of a warning
         throttle.admit((caller.name, request.method))
     result = await endpoint.handler(Call(request, core, caller))
     if isinstance(result, web.StreamResponse):
         return result
     return reply(result, next(iter(endpoint.replies)))
-
-
-async def _authenticate(core: Core, request: web.Request) -> Caller:
-    scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-    if scheme.lower() == "bearer" and (
-        caller := await core.database.read(tokens.holder, token.strip())
-    ):
-        return caller
-    raise web.HTTPUnauthorized(
-        text="send a valid token as Authorization: Bearer", headers={"WWW-Authenticate": "Bearer"}
-    )

@@ -8,12 +8,13 @@ from aiohttp import web
 from sqlmodel import Session
 
 from gateway.intake.reading import Reading, read_decision
-from gateway.model.decision import Decision
+from gateway.model.access import Approval
+from gateway.model.decision import Action, Decision
 from gateway.model.delivery import Channel
-from gateway.model.errors import BadInput, NotFound
+from gateway.model.errors import NotFound
 from gateway.model.views import DecisionList, DecisionSummary, DecisionView, DeliveryView
 from gateway.rules import admission
-from gateway.store import audit, deliveries, receipts, views
+from gateway.store import audit, deliveries, endings, receipts, views
 from gateway.web.endpoints import Call, Endpoints, reply
 
 log = logging.getLogger(__name__)
@@ -45,11 +46,8 @@ async def read(call: Call) -> Reading:
 @endpoints.add("GET /v1/decisions", {200: DecisionList}, query={"limit": "1 to 200; default 20"})
 async def list_decisions(call: Call) -> DecisionList:
     """List the latest decisions."""
-    limit = call.request.query.get("limit", "20")
-    if limit not in map(str, range(1, 201)):
-        raise BadInput("limit: should be a number from 1 to 200")
-    now = call.core.clock.now()
-    return DecisionList(decisions=await call.core.database.read(views.listing, int(limit), now))
+    limit, now = call.number("limit", 20, most=200), call.core.clock.now()
+    return DecisionList(decisions=await call.core.database.read(views.listing, limit, now))
 
 
 @endpoints.add("GET /v1/decisions/{id}", {200: DecisionView})
@@ -61,11 +59,12 @@ async def show_decision(call: Call) -> DecisionView:
     )
 
 
-@endpoints.add("POST /v1/decisions/{id}/approve", {200: DecisionView})
+@endpoints.add("POST /v1/decisions/{id}/approve", {200: DecisionView}, body=Approval)
 async def approve(call: Call) -> DecisionView:
-    """Release somebody else's waiting decision."""
-    core = call.core
-    await core.commit(core.decisions.approve, call.path("id"), call.caller, core.clock.now())
+    """Release somebody else's waiting decision. 409 if it is no longer what `digest` stands for."""
+    core, approval = call.core, await call.body(Approval)
+    now = core.clock.now()
+    await core.commit(core.decisions.approve, call.path("id"), call.caller, now, approval)
     return await show_decision(call)
 
 
@@ -77,21 +76,41 @@ async def reject(call: Call) -> DecisionView:
     return await show_decision(call)
 
 
-@endpoints.add("POST /v1/decisions/{id}/sirens/approve", {200: DecisionView})
+@endpoints.add("POST /v1/decisions/{id}/correct", {202: DecisionSummary})
+async def correct(call: Call) -> DecisionSummary:
+    """Cancel a decision as far as it lies in your scope. From a login this goes at once."""
+    return await _end(call, Action.CANCEL)
+
+
+@endpoints.add("POST /v1/decisions/{id}/lift", {202: DecisionSummary})
+async def lift(call: Call) -> DecisionSummary:
+    """Submit the lift of a decision, as far as it lies in your scope."""
+    return await _end(call, Action.LIFT)
+
+
+async def _end(call: Call, action: Action) -> DecisionSummary:
+    core, now = call.core, call.core.clock.now()
+    row = await core.commit(
+        endings.submit, core.decisions, call.path("id"), action, call.caller, now
+    )
+    return views.summary(row, now)
+
+
+@endpoints.add("POST /v1/decisions/{id}/sirens/approve", {200: DecisionView}, body=Approval)
 async def approve_sirens(call: Call) -> DecisionView:
     """Sound the sirens that a decision proposes, as far as they lie in your scope."""
-    return await _decide_sirens(call, sound=True)
+    return await _decide_sirens(call, await call.body(Approval))
 
 
 @endpoints.add("POST /v1/decisions/{id}/sirens/reject", {200: DecisionView})
 async def reject_sirens(call: Call) -> DecisionView:
     """Decline the sirens that a decision proposes, as far as they lie in your scope."""
-    return await _decide_sirens(call, sound=False)
+    return await _decide_sirens(call, None)
 
 
-async def _decide_sirens(call: Call, *, sound: bool) -> DecisionView:
+async def _decide_sirens(call: Call, approval: Approval | None) -> DecisionView:
     core, now = call.core, call.core.clock.now()
-    await core.commit(core.decisions.decide_sirens, call.path("id"), call.caller, now, sound=sound)
+    await core.commit(core.decisions.decide_sirens, call.path("id"), call.caller, now, approval)
     return await show_decision(call)
 
 

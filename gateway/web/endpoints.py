@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import TypeVar
 
 from aiohttp import web
@@ -12,6 +13,7 @@ from gateway.intake.json_decision import parse_json
 from gateway.intake.text import decode
 from gateway.model.access import Caller
 from gateway.model.errors import BadInput
+from gateway.model.values import parse_moment
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -29,6 +31,22 @@ class Call:
 
     def path(self, name: str) -> str:
         return self.request.match_info[name]
+
+    def query(self, name: str) -> str:
+        if not (written := self.request.query.get(name, "")).isprintable():
+            raise BadInput(f"{name}: should be printable text")
+        return written
+
+    def number(self, name: str, default: int, *, most: int) -> int:
+        written = self.request.query.get(name)
+        if written is None:
+            return default
+        if not (written.isdecimal() and len(written) < 12 and 1 <= int(written) <= most):
+            raise BadInput(f"{name}: should be a number from 1 to {most}")
+        return int(written)
+
+    def moment(self, name: str) -> datetime | None:
+        return parse_moment(written, name) if (written := self.query(name)) else None
 
     async def body(self, model: type[Model]) -> Model:
         try:

@@ -11,6 +11,7 @@ from pydantic.json_schema import models_json_schema
 
 from gateway.model.decision import Decision
 from gateway.model.views import Problem
+from gateway.web.authentication import COOKIE, CSRF_HEADER
 from gateway.web.endpoints import Endpoint
 
 
@@ -31,7 +32,7 @@ def describe(endpoints: Sequence[Endpoint]) -> dict[str, Any]:
         in_path = re.findall(r"{(\w+)}", endpoint.path)
         described: dict[str, Any] = {
             "summary": inspect.getdoc(endpoint.handler),
-            "security": [] if endpoint.public else [{"token": []}],
+            "security": [] if endpoint.public else [{"token": []}, {"login": []}],
             "parameters": [{"name": n, "in": "path", "required": True, **text} for n in in_path]
             + [
                 {"name": n, "in": "query", "description": d, **text}
@@ -62,6 +63,14 @@ def describe(endpoints: Sequence[Endpoint]) -> dict[str, Any]:
         "paths": paths,
         "components": {
             "schemas": schemas["$defs"],
-            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+            "securitySchemes": {
+                "token": {"type": "http", "scheme": "bearer"},
+                "login": {
+                    "type": "apiKey",
+                    "in": "cookie",
+                    "name": COOKIE,
+                    "description": f"From POST /v1/login. Every POST also needs {CSRF_HEADER}.",
+                },
+            },
         },
     }

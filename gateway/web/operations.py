@@ -7,8 +7,8 @@ from aiohttp import web
 from prometheus_client import Gauge
 
 from gateway.dispatch.core import Core
-from gateway.model.errors import Forbidden
 from gateway.model.views import Health, LinkList
+from gateway.rules import admission
 from gateway.store import audit, deliveries, links, statistics
 from gateway.web.endpoints import Call, Endpoints
 from gateway.web.sirens import siren_health
@@ -32,8 +32,7 @@ async def is_ready(call: Call) -> Health:
 @endpoints.add("POST /v1/reload", {200: Health})
 async def reload(call: Call) -> Health:
     """Read this gateway's deployment again. On any error the old one stays in use."""
-    if not call.caller.admin:
-        raise Forbidden(f"{call.caller.name} is not an administrator")
+    admission.require_admin(call.caller)
     await call.core.reload()
     now = call.core.clock.now()
     await call.core.database.write(audit.record, now, call.caller.name, "reloaded", call.core.node)

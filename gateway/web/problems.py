@@ -13,6 +13,8 @@ from gateway.store.database import Unavailable
 
 log = logging.getLogger(__name__)
 
+PROBLEM = "application/problem+json"
+
 _STATUSES: dict[type[BadInput], int] = {Forbidden: 403, NotFound: 404, Conflict: 409}
 _MOST_CAUSES = 50
 
@@ -20,9 +22,7 @@ _MOST_CAUSES = 50
 def problem(status: int, *causes: str) -> web.Response:
     shown = [cause.encode(errors="replace").decode()[:500] for cause in causes[:_MOST_CAUSES]]
     body = Problem(title=HTTPStatus(status).phrase, status=status, detail="\n".join(shown))
-    return web.Response(
-        status=status, text=body.model_dump_json(), content_type="application/problem+json"
-    )
+    return web.Response(status=status, text=body.model_dump_json(), content_type=PROBLEM)
 
 
 @web.middleware

@@ -173,20 +173,23 @@ async def list_zones(call: Call) -> RainPicture:
 @endpoints.add("GET /v1/rainfall/zones/{id}", {200: ZoneSeries}, query=_HOURS)
 async def show_zone(call: Call) -> ZoneSeries:
     """Give a zone's rain, effective rainfall, threshold and warnings, hour by hour."""
-    hours = call.request.query.get("hours", "72")
-    if hours not in map(str, range(1, 241)):
-        raise BadInput("hours: should be a number from 1 to 240")
+    hours = call.number("hours", 72, most=240)
     core, zone = call.core, _zone(call, call.path("id"))
     return await core.database.read(
-        rain_series.of_zone, core.decisions, zone, int(hours), core.clock.now()
+        rain_series.of_zone, core.decisions, zone, hours, core.clock.now()
     )
 
 
-@endpoints.add("GET /v1/rainfall/zones/{id}/chart", {200: "image/svg+xml"}, query=_HOURS)
+@endpoints.add(
+    "GET /v1/rainfall/zones/{id}/chart",
+    {200: "image/svg+xml"},
+    query={**_HOURS, "language": "zh or en; default zh"},
+)
 async def draw_zone(call: Call) -> web.Response:
     """Draw the same."""
     series = await show_zone(call)
-    return web.Response(text=rain_chart(series.name, series.hours), content_type="image/svg+xml")
+    chart = rain_chart(series.name, series.hours, english=call.query("language") == "en")
+    return web.Response(text=chart, content_type="image/svg+xml")
 
 
 def _zone(call: Call, zone_id: str) -> Zone:

@@ -61,14 +61,14 @@ async def test_sirens(call: Call) -> OrderView:
 @endpoints.add("POST /v1/sirens/stop", {202: OrderView}, body=Selection)
 async def stop_sirens(call: Call) -> OrderView:
     """Silence sirens now. The warning stays in force, and what it has scheduled still sounds."""
-    admission.require_trust(call.caller)
+    admission.require_duty(call.caller)
     return await _order(call, "stop")
 
 
 @endpoints.add("GET /v1/sirens/orders/{id}", {200: OrderView})
 async def show_order(call: Call) -> OrderView:
     """Show how far a test or a stop has come."""
-    return await _order_view(call.core, call.path("id"))
+    return await order_view(call.core, call.path("id"))
 
 
 async def _order(call: Call, action: Literal["test", "stop"]) -> OrderView:
@@ -78,7 +78,7 @@ async def _order(call: Call, action: Literal["test", "stop"]) -> OrderView:
     chosen = _choose(call, (await call.body(Selection)).sirens)
     order_id = f"siren-{action}-{secrets.token_hex(8)}"
     await core.commit(sirens.order, order_id, action, chosen, call.caller.name, core.clock.now())
-    return await _order_view(core, order_id)
+    return await order_view(core, order_id)
 
 
 def _choose(call: Call, ids: Sequence[str]) -> list[Siren]:
@@ -94,7 +94,7 @@ def _choose(call: Call, ids: Sequence[str]) -> list[Siren]:
     return own
 
 
-async def _order_view(core: Core, order_id: str) -> OrderView:
+async def order_view(core: Core, order_id: str) -> OrderView:
     found = await core.database.read(views.of_origin, order_id, core.clock.now())
     if not found:
         raise NotFound("there is no such order")

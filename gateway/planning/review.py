@@ -1,0 +1,97 @@
+"""A plan as a person checks it, and the digest that ties their approval to it."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import datetime
+from functools import cache
+
+from gateway.model.codes import TOWNSHIP
+from gateway.model.console_views import Message, PlaceName, Review
+from gateway.model.decision import Decision, Status
+from gateway.model.delivery import Channel, Content, Delivery, digest
+from gateway.model.directory import Role
+from gateway.model.places import Villages
+from gateway.model.views import PlannedView
+from gateway.planning.context import Plan
+from gateway.planning.setup import Setup
+
+
+def substance(plan: Plan) -> str:
+    """Who is told what. It leaves out what merely moves with the clock, such as a call's time."""
+    said = cache(
+        lambda content: content.model_dump_json(exclude={"references", "replaces", "command"})
+    )
+    lines = (
+        digest(
+            each.lane, each.recipient, said(each.content), each.needs_approval, _siren_time(each)
+        )
+        for each in plan.deliveries
+    )
+    return digest(plan.decision.model_dump_json(), *sorted(lines))
+
+
+def sounding_in(deliveries: Iterable[Delivery]) -> list[str]:
+    """The townships where these would be heard with no further approval."""
+    orders = (each.content for each in deliveries if not each.needs_approval)
+    return sorted({o.township for o in orders if o.type == "siren" and o.action == "sound"})
+
+
+def review(plan: Plan, setup: Setup) -> Review:
+    name = setup.gazetteer.full_name
+    reached = {(each.channel, each.recipient) for each in plan.deliveries}
+    counts = Counter(channel for channel, _ in reached)
+    no_officer, no_siren = _uncovered(plan.decision, setup)
+    return Review(
+        digest=substance(plan),
+        decision=plan.decision.as_json(),
+        reach={channel: counts[channel] for channel in Channel if counts[channel]},
+        messages=_messages(plan.deliveries),
+        sirens_in=[PlaceName(code=c, name=name(c)) for c in sounding_in(plan.deliveries)],
+        notices=plan.notices,
+        no_officer=list(map(name, setup.gazetteer.areas(no_officer))),
+        no_siren=list(map(name, setup.gazetteer.areas(no_siren))),
+    )
+
+
+def _siren_time(delivery: Delivery) -> datetime | None:
+    return delivery.not_before if delivery.channel is Channel.SIREN else None
+
+
+def _messages(deliveries: Sequence[Delivery]) -> list[Message]:
+    @cache
+    def heard(content: Content) -> Content:
+        same_everywhere = {"command": "", "township": "", "replaces": ()}
+        return content.model_copy(update=same_everywhere) if content.type == "siren" else content
+
+    alike: dict[object, list[Delivery]] = defaultdict(list)
+    for each in deliveries:
+        if each.channel is not Channel.FEED:
+            key = each.channel, heard(each.content), each.needs_approval, _siren_time(each)
+            alike[key].append(each)
+    return [
+        Message(
+            **dict(PlannedView.of(first)),
+            fax=first.content.document if first.content.type == "fax" else None,
+            recipients=[each.name for each in (first, *rest)],
+        )
+        for first, *rest in alike.values()
+    ]
+
+
+def _uncovered(decision: Decision, setup: Setup) -> tuple[Villages, Villages]:
+    """Where the route calls for an officer or a siren, and the deployment has none."""
+    real = decision.status is Status.ACTUAL
+    officers = {
+        person.villages
+        for person in setup.directory.recipients
+        if person.role is Role.OFFICER and person.mobile and (real or person.drill)
+    }
+    with_siren = {siren.township for siren in setup.directory.sirens}
+    need_officer, no_siren = set[str](), set[str]()
+    for warning in decision.warnings if decision.action.warns else ():
+        route, villages = setup.routes.of(warning), setup.gazetteer.villages(warning.areas)
+        if Role.OFFICER in route.sms:
+            need_officer |= villages
+        if route.signal or route.motor_signal:
+            no_siren |= {each for each in villages if each[:TOWNSHIP] not in with_siren}
+    return frozenset(need_officer.difference(*officers)), frozenset(no_siren)

@@ -1,0 +1,51 @@
+// Calling the gateway, and saying so when that fails.
+
+export const TAIWAN = "+08:00";
+
+export class Refusal extends Error {
+  constructor(message, status) {
+    super(message);
+    this.status = status;
+  }
+}
+
+export async function ask(path, body, patienceMs = 30000) {
+  const headers = {
+    "Accept-Language": document.documentElement.lang,
+    "Content-Type": "application/json",
+    "X-CSRF-Token": document.querySelector("meta[name=csrf]")?.content ?? "",
+  };
+  const sending = body === undefined ? {} : { method: "POST", body: JSON.stringify(body) };
+  const signal = AbortSignal.timeout(patienceMs);
+  const response = await fetch(path, { headers, signal, ...sending });
+  if (!response.ok) throw new Refusal((await response.json()).detail, response.status);
+  return response;
+}
+
+export async function fetchPage(address, patienceMs) {
+  const response = await ask(address, undefined, patienceMs);
+  return new DOMParser().parseFromString(await response.text(), "text/html");
+}
+
+export function complain(form, error) {
+  const note = document.createElement("p");
+  note.className = "error";
+  note.role = "alert";
+  note.textContent = error instanceof Refusal ? error.message : document.body.dataset.noAnswer;
+  form.querySelector(".error")?.remove();
+  form.append(note);
+  note.scrollIntoView({ block: "center" });
+}
+
+export function fieldsOf(form) {
+  const fields = JSON.parse(form.dataset.body ?? "{}");
+  for (const [name, value] of new FormData(form)) {
+    if (value === "") continue;
+    const { type, dataset } = form.querySelector(`[name="${name}"]`);
+    if (dataset.json) fields[name] = JSON.parse(dataset.json);
+    else if (type === "number") fields[name] = Number(value);
+    else if (type === "datetime-local") fields[name] = value + TAIWAN;
+    else fields[name] = value;
+  }
+  return fields;
+}

@@ -1,0 +1,48 @@
+// A form with data-post calls that route of the API, and then loads data-then or this page afresh.
+
+import { ask, complain, fieldsOf } from "./api.js";
+
+const CONFLICT = 409;
+
+function reloadSaying(text, kind) {
+  if (text) sessionStorage.flash = JSON.stringify({ text, kind });
+  location.reload();
+}
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (!form.dataset.post) return;
+  event.preventDefault();
+  event.submitter.disabled = true;
+  try {
+    const { id } = await (await ask(form.dataset.post, fieldsOf(form))).json();
+    if (form.dataset.then) location.assign(form.dataset.then.replace("{id}", encodeURIComponent(id)));
+    else reloadSaying(form.dataset.done, "fine");
+  } catch (error) {
+    // The page no longer shows how things stand, so it must be read again before another try.
+    if (error.status === CONFLICT) return reloadSaying(error.message, "error");
+    complain(form, error);
+    event.submitter.disabled = false;
+  }
+});
+
+document.addEventListener("click", ({ target }) => {
+  const { opens, closes, language } = target.closest("button")?.dataset ?? {};
+  if (opens) document.getElementById(opens).showModal();
+  if (closes !== undefined) target.closest("dialog").close();
+  if (language) {
+    document.cookie = `tocsin_language=${language}; path=/; max-age=31536000; samesite=lax`;
+    location.reload();
+  }
+});
+
+const flash = document.getElementById("flash");
+if (flash && sessionStorage.flash) {
+  const { text, kind } = JSON.parse(sessionStorage.flash);
+  sessionStorage.removeItem("flash");
+  Object.assign(flash, { textContent: text, className: kind, hidden: false });
+  if (kind === "error") {
+    history.scrollRestoration = "manual";
+    for (const box of document.querySelectorAll("input[type=checkbox]")) box.checked = false;
+  }
+}
