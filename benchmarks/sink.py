@@ -85,16 +85,15 @@ class Siren(asyncio.Protocol):
             elif kind == 3:
                 self._hear(body[2 + int.from_bytes(body[:2]) :])
 
-    def _hear(self, after_topic: bytes) -> None:
-        command = json.loads(after_topic[2:].partition(b"\n")[2])
-        reply = _packet(0x40, after_topic[:2])
+    def _hear(self, payload: bytes) -> None:
+        command = json.loads(payload.partition(b"\n")[2])
         if self._name in command["sirens"]:
             if command["id"] not in self._obeyed:
                 self._obeyed.add(command["id"])
                 self._arrivals.note("siren")
             report = json.dumps({"command": command["id"], "state": "sounding"}).encode()
-            reply += _packet(0x32, _text(f"tocsin/report/{self._name}") + b"\0\x02" + report)
-        self.transport.write(reply)
+            topic = _text(f"tocsin/report/{self._name}")
+            self.transport.write(_packet(0x32, topic + b"\0\x02" + report))
 
 
 def _text(text: str) -> bytes:

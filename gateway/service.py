@@ -20,6 +20,7 @@ from gateway.dispatch.printer import Printer, check_templates
 from gateway.intake.deployment import Deployment, load_deployment
 from gateway.intake.settings import ServerSettings
 from gateway.model.errors import BadInput, Failed
+from gateway.planning.setup import Setup
 from gateway.store import duties, outbox
 from gateway.store.database import open_database
 from gateway.store.decisions import Decisions
@@ -83,6 +84,7 @@ class Gateway:
             for watch in (watch_rain, watch_feeds, keep_up):
                 await stack.enter_async_context(in_background(watch(core)))
             started.set_result(None)
+            await asyncio.to_thread(_warm_up, deployment.setup)
             await relieved.wait()
 
 
@@ -125,6 +127,17 @@ def favour_latency() -> None:
     gc.freeze()  # the gazetteer and the directory live for good, and are slow to walk
     gc.set_threshold(50_000, 20, 20)
     sys.setswitchinterval(0.001)  # a siren should not wait 5 ms for each turn at the interpreter
+
+
+def _warm_up(setup: Setup) -> None:
+    """Does now what the first warning would otherwise wait for."""
+    gazetteer = setup.gazetteer
+    setup.unprintable("警報")
+    for code in (
+        *gazetteer.children(None),
+        *(t for zone in gazetteer.zones for t in zone.townships),
+    ):
+        gazetteer.boundaries.outline(code)
 
 
 def _the_one_in(error: BaseException) -> BaseException:

@@ -49,8 +49,9 @@ class CapSettings(ProviderSettings):
 
     @asynccontextmanager
     async def open(self, clock: Clock) -> AsyncIterator["CapCentre"]:
-        # Threads of its own, so that a broadcast never queues behind a fax being rendered.
-        with ThreadPoolExecutor(thread_name_prefix="cap") as threads:
+        # A thread of its own, so that a broadcast never queues behind a fax being rendered.
+        # More would only take the processor from the sirens.
+        with ThreadPoolExecutor(1, thread_name_prefix="cap") as threads:
             tls = self.tls.context() if self.tls else None
             async with open_http(self.timeout_s, tls=tls) as http:
                 yield CapCentre(self, http, threads, clock)

@@ -27,7 +27,9 @@ class Connection:
         self._client = client
         self._settings = settings
 
-    async def publish(self, topic: str, payload: bytes, *, expires_in_s: int | None = None) -> None:
+    async def publish(
+        self, topic: str, payload: bytes, *, qos: int = 1, expires_in_s: int | None = None
+    ) -> None:
         """Returning proves nothing: aiomqtt hides it when a broker refuses a message."""
         properties = None
         if expires_in_s is not None:
@@ -35,7 +37,7 @@ class Connection:
                 self._settings, PacketTypes.PUBLISH, MessageExpiryInterval=expires_in_s
             )
         # The keepalive bounds this. A timeout here could swallow a cancellation on Python 3.11.
-        await self._client.publish(topic, payload, qos=1, properties=properties, timeout=math.inf)
+        await self._client.publish(topic, payload, qos=qos, properties=properties, timeout=math.inf)
 
     async def messages(self) -> AsyncIterator[tuple[str, bytes]]:
         """Topics and payloads. What the broker had retained is old news, and is left out."""

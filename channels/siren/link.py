@@ -30,7 +30,6 @@ log = logging.getLogger(__name__)
 
 _ATTEMPT_LIFETIME = timedelta(seconds=60)
 _FIRST_CONNECTION_S = 2.0
-_GATHERING_S = 0.001  # lets the sends of one order meet in one publish
 _MOST_EVENTS = 20_000
 
 
@@ -156,7 +155,7 @@ class SirenLink:
     async def _publish(self, connection: Connection) -> NoReturn:
         while True:
             attempts = [await self._unpublished.get()]
-            await asyncio.sleep(_GATHERING_S)
+            await asyncio.sleep(0)  # lets the sends of one order meet in one publish
             attempts += [self._unpublished.get_nowait() for _ in range(self._unpublished.qsize())]
             by_order = defaultdict(list)
             for attempt in attempts:
@@ -180,6 +179,9 @@ class SirenLink:
         await connection.publish(
             self.settings.topics.commands(attempts[0].order.township),
             payload,
+            # Only a siren's own answer counts. Waiting for the broker's as well would queue the
+            # last townships' commands behind the first townships' reports.
+            qos=0,
             expires_in_s=math.ceil((command.expires - command.issued).total_seconds()),
         )
 

@@ -28,7 +28,7 @@ class Boundaries:
                 for polygon in self.places[code]
                 if (rings := [points for ring in polygon if len(points := self._ring(ring)) > 3])
             ]
-            self._decoded[code] = shapely.union_all(parts)
+            self._decoded[code] = parts[0] if len(parts) == 1 else shapely.union_all(parts)
         return self._decoded.get(code)
 
     def _ring(self, indexes: Sequence[int]) -> NDArray[np.float64]:

@@ -18,6 +18,7 @@ from gateway.store.tables import DeliveryRow
 T = TypeVar("T")
 
 _BY_NUMBER = update(DeliveryRow).where(col(DeliveryRow.number) == bindparam("row"))
+_BY_NUMBERS = update(DeliveryRow).where(col(DeliveryRow.number).in_(bindparam("rows")))
 
 
 def run(session: Session, statement: Executable, /, **values: Any) -> CursorResult[Any]:
@@ -38,12 +39,19 @@ def editing(session: Session, rows: Sequence[DeliveryRow]) -> Iterator[Sequence[
     """Writes back whatever changes in rows that `fetch` gave."""
     before = [dict(vars(row)) for row in rows]
     yield rows
-    alike: dict[tuple[str, ...], list[dict[str, Any]]] = defaultdict(list)
+    alike: dict[tuple[tuple[str, Any], ...], list[int | None]] = defaultdict(list)
     for row, old in zip(rows, before, strict=True):
-        if changes := {name: new for name, new in vars(row).items() if new is not old[name]}:
-            alike[tuple(changes)].append(changes | {"row": row.number})
-    for batch in alike.values():
-        session.connection().execute(_BY_NUMBER, batch)
+        if changes := tuple((name, new) for name, new in vars(row).items() if new is not old[name]):
+            alike[changes].append(row.number)
+    singles: dict[tuple[str, ...], list[dict[str, Any]]] = defaultdict(list)
+    for changes, numbers in alike.items():
+        if len(numbers) == 1:
+            singles[tuple(dict(changes))].append(dict(changes, row=numbers[0]))
+        else:
+            for batch in batches(numbers):
+                session.connection().execute(_BY_NUMBERS, dict(changes, rows=batch))
+    for same_columns in singles.values():
+        session.connection().execute(_BY_NUMBER, same_columns)
 
 
 def batches(items: Sequence[T], size: int = 500) -> Iterator[Sequence[T]]:
