@@ -35,6 +35,7 @@ class Headline(BaseModel):
     title: str
     title_en: str
     where: str
+    where_en: str  # empty if no one place holds them all
     areas: list[str]
 
 
@@ -66,6 +67,7 @@ class Message(BaseModel):
     text: str | None = None
     action: str | None = None
     place: str | None = None
+    broadcast_identifier: int | None = None
     signal: str | None = None
     fax: str | None = Field(default=None, description="For /v1/faxes/{digest}")
     needs_approval: bool

@@ -24,20 +24,23 @@ _BY_GRADE: dict[int | None, Colour] = {0: "yellow", 1: "yellow", 2: "orange", 3:
 
 def headlines(warnings: Iterable[tuple[Warning, Villages]], setup: Setup) -> list[Headline]:
     """Those that read alike become one, and the worst comes first."""
-    alike: dict[tuple[Hazard, Colour, str, str], set[str]] = defaultdict(set)
+    alike: dict[tuple[Hazard, Colour, str, str], Villages] = defaultdict(frozenset)
     for warning, villages in warnings:
         alike[warning.hazard, _colour(warning), *_titles(warning, setup)] |= villages
-    found = [
-        Headline(
-            hazard=hazard,
-            colour=colour,
-            title=title,
-            title_en=title_en,
-            where=Where.of(frozenset(villages), hazard, setup.gazetteer).within(6),
-            areas=list(setup.gazetteer.areas(frozenset(villages))),
+    found = []
+    for (hazard, colour, title, title_en), villages in alike.items():
+        where = Where.of(villages, hazard, setup.gazetteer)
+        found.append(
+            Headline(
+                hazard=hazard,
+                colour=colour,
+                title=title,
+                title_en=title_en,
+                where=where.within(6),
+                where_en=where.in_english() if where else "",
+                areas=list(setup.gazetteer.areas(villages)),
+            )
         )
-        for (hazard, colour, title, title_en), villages in alike.items()
-    ]
     return sorted(found, key=lambda each: WORST_FIRST.index(each.colour))
 
 

@@ -14,11 +14,12 @@ from gateway.model.console_views import Standing
 from gateway.model.directory import Siren
 from gateway.model.places import Gazetteer
 
-WIDTH, _TALLEST, _MARGIN = 600, 720, 24
+_LAND_WIDTH, _TALLEST, _MARGIN = 600, 720, 24
+_ROOM_FOR_WORDS = 180  # to the east of the land, so that labels lie over the sea
 _SQUEEZE = math.cos(math.radians(23.7))  # a degree east is this much shorter than one north
 # On the nation's map Kinmen and Lienchiang are moved closer, as on the weather agency's.
 _INSETS = {"09020": (1.1, 0.0), "09007": (-0.55, -0.9)}
-_PIN_WIDTH, _PIN_HEIGHT = 120, 36
+_PIN_WIDTH, _PIN_HEIGHT = 170, 36
 
 
 @dataclass(frozen=True)
@@ -49,9 +50,11 @@ class Sheet:
         self._codes = gazetteer.children(within or None)
         west, south, east, north = shapely.total_bounds(list(map(self._outline, self._codes)))
         across, down = (east - west) * _SQUEEZE, north - south
-        scale = min((WIDTH - 2 * _MARGIN) / across, (_TALLEST - 2 * _MARGIN) / down)
+        scale = min((_LAND_WIDTH - 2 * _MARGIN) / across, (_TALLEST - 2 * _MARGIN) / down)
         self.height = round(down * scale + 2 * _MARGIN)
-        left = (WIDTH - across * scale) / 2 - west * scale * _SQUEEZE
+        self.width = round(across * scale + 2 * _MARGIN)
+        self.width_with_words = self.width + _ROOM_FOR_WORDS
+        left = _MARGIN - west * scale * _SQUEEZE
         self._matrix = [scale * _SQUEEZE, 0, 0, -scale, left, _MARGIN + north * scale]
 
     @cached_property

@@ -46,7 +46,9 @@ async def now_page(call: Call) -> web.Response:
     """The page of what is in force, what waits and what is broken."""
     core = call.core
     health, links = await sirens.siren_health(core), await operations.link_faults(core)
-    broken = [siren for siren in health if siren.health != "ok"]
+    known, gazetteer = core.setup.directory.sirens_by_id, core.setup.gazetteer
+    broken = [siren for siren in health if siren.health != "ok" and siren.id in known]
+    broken.sort(key=lambda each: not call.caller.scope.touches(known[each.id].villages, gazetteer))
     return await page(
         call,
         "now",
@@ -55,7 +57,7 @@ async def now_page(call: Call) -> web.Response:
         sheet=await chosen_sheet(call),
         siren_count=len(health),
         broken=broken,
-        out_of_service=[core.setup.directory.sirens_by_id[siren.id] for siren in broken],
+        out_of_service=[known[siren.id] for siren in broken],
         failing={name: fault for name, fault in links.items() if fault},
         lost=await core.database.read(views.lately_lost, core.clock.now()),
     )
