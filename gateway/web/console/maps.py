@@ -17,7 +17,7 @@ from gateway.model.places import Gazetteer
 _LAND_WIDTH, _TALLEST, _MARGIN = 600, 720, 24
 _ROOM_FOR_WORDS = 180  # to the east of the land, so that labels lie over the sea
 _SQUEEZE = math.cos(math.radians(23.7))  # a degree east is this much shorter than one north
-# On the nation's map Kinmen and Lienchiang are moved closer, as on the weather agency's.
+# On the nation's map Kinmen and Lienchiang are moved closer, to leave room for the main island.
 _INSETS = {"09020": (1.1, 0.0), "09007": (-0.55, -0.9)}
 _PIN_WIDTH, _PIN_HEIGHT = 170, 36
 
