@@ -1,6 +1,6 @@
 """Ten times the usual input may take at most twelve times the time and the memory.
 
-python benchmarks/intake_scaling.py
+python -m benchmarks.intake_scaling
 """
 
 import gc
@@ -16,6 +16,7 @@ from pathlib import Path
 from gateway.intake.directory import read_recipients
 from gateway.intake.gazetteer import shipped_gazetteer
 from gateway.intake.reading import read_decision
+from gateway.service import favour_latency
 
 MOST_GROWTH = 12
 ROUNDS = 7
@@ -86,6 +87,7 @@ def grows_in_step(make: Callable[[int, Path], Work], usual: int, folder: Path) -
 
 
 def main() -> int:
+    favour_latency()  # as in a running gateway
     usual = {cap_alert: 500, json_decision: 500, recipients: 10_000}
     with tempfile.TemporaryDirectory() as folder:
         results = [grows_in_step(make, size, Path(folder)) for make, size in usual.items()]

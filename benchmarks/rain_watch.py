@@ -135,12 +135,12 @@ async def measure(scale: int) -> float:
             print(f"  processor time per update: {(time.process_time() - cpu) / UPDATES:.2f} s")
             print(f"  from a reading to its pre-alert SMS: {await prealert_delay(county):.2f} s")
 
-            areas = iter(shipped_gazetteer().children("10002010"))
+            areas = iter(sorted(shipped_gazetteer().villages(["65000"])))
             await broadcast_delay(county, next(areas))
             idle = max([await broadcast_delay(county, next(areas)) for _ in range(3)])
             updating, busy = asyncio.create_task(update(county, stations, 2 + UPDATES)), []
             while not updating.done():
-                busy.append(await broadcast_delay(county, next(areas, "10002020")))
+                busy.append(await broadcast_delay(county, next(areas)))
                 await asyncio.wait([updating], timeout=took / 10)
             print(
                 f"  from a decision to its broadcast, at worst: {idle * 1000:.0f} ms when idle, "

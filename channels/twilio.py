@@ -5,9 +5,10 @@ import re
 from collections.abc import AsyncIterator, Awaitable, Mapping
 from contextlib import asynccontextmanager
 from typing import Any, Literal
-from urllib.parse import parse_qsl, urlencode
+from urllib.parse import parse_qsl
 
 from pydantic import Field
+from yarl import URL
 
 from channels.http import Failure, Http, Reply, open_http
 from channels.outcome import RetryLater, Unknown
@@ -134,7 +135,7 @@ class _Transport:
         method: str,
         url: str,
         *,
-        data: Mapping[str, object] | None,
+        data: Mapping[str, str | int] | None,
         headers: Mapping[str, str],
         auth: tuple[str, str],
         **_unused: object,
@@ -142,8 +143,8 @@ class _Transport:
         from twilio.http.response import Response
 
         credentials = base64.b64encode(":".join(auth).encode()).decode()
-        # Encoded here, which takes a third of the time that aiohttp's general form does.
-        form = urlencode(data, doseq=True).encode() if data else None
+        # Encoded here, which takes a fraction of the time that aiohttp's general form does.
+        form = URL.build(query=data).raw_query_string.encode() if data else None
         reply = await self._http.request(
             method, url, data=form, headers={**headers, "Authorization": f"Basic {credentials}"}
         )

@@ -11,7 +11,6 @@ from sqlmodel import Session
 from channels.clock import Clock
 from gateway.dispatch.attempt import Attempter
 from gateway.dispatch.outlet import Outlet
-from gateway.model.delivery import Channel
 from gateway.store import outbox
 from gateway.store.database import Database, Unavailable
 from gateway.store.outbox import Job, LaneRules, Result
@@ -34,8 +33,6 @@ class Lane:
     ) -> None:
         self.rules, self.outlets = rules, outlets
         self._concurrency, self._attempter = concurrency, attempter
-        # SMS go in long runs, where it pays to be sending some while claiming the next.
-        self._batch = concurrency // 2 if rules.name == Channel.SMS else concurrency
         self._database, self._clock = database, clock
         self._woken = asyncio.Event()
         self._attempts: dict[asyncio.Task[Result], Job] = {}
@@ -80,7 +77,7 @@ class Lane:
         free = 0 if self._stopping else self._concurrency - len(running)
         results = [task.result() for task in finished]
         jobs, more, next_due = await self._database.write(
-            self._exchange, results, running, preferred.room(min(free, self._batch))
+            self._exchange, results, running, preferred.room(free)
         )
         for task in finished:
             del self._attempts[task]

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from gateway.model.decision import Hazard, Level, Rain, Warning
 from gateway.model.rain import Advice, Gauge, Outlook, RainTables, Site, Standing, Step, Trend, Zone
@@ -83,19 +83,19 @@ class Survey:
     def state_of(self, zone: Zone) -> ZoneState:
         rain = self.conditions[zone.gauge]
         levels = {standing.level for standing in self._standings[zone].values()}
-        state = ZoneState(
+        figures: dict[str, Any] = {"threshold_mm": zone.threshold_mm}
+        if rain:
+            effective, threshold = zones.effective_and_threshold(zone, rain)
+            figures = {"effective_mm": effective, "threshold_mm": threshold, "time": rain.at}
+            figures |= {"station": rain.station, "regime": rain.regime, "trend": rain.trend}
+        return ZoneState(
             id=zone.id,
             name=zone.name,
             hazard=zone.hazard,
             level=next((each for each in (Level.RED, Level.YELLOW) if each in levels), None),
-            threshold_mm=zone.threshold_mm,
             forecast_mm=self._outlook(zone).forecast_mm,
+            **figures,
         )
-        if rain:
-            state.effective_mm, state.threshold_mm = zones.effective_and_threshold(zone, rain)
-            state.station, state.time = rain.station, rain.at
-            state.regime, state.trend = rain.regime, rain.trend
-        return state
 
     @cached_property
     def _standings(self) -> Mapping[Zone, Mapping[str, Standing]]:

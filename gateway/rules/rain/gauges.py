@@ -64,9 +64,9 @@ class Log:
     def rain(self) -> Series:
         """Ten-minute readings come first. What an hour has beyond them is shared among its gaps."""
         mm, hourly = self.values[ROWS[Measure.TEN_MINUTES]].copy(), self.values[ROWS[Measure.HOUR]]
-        ends = np.flatnonzero(np.isfinite(hourly[HOUR - 1 :])) + HOUR
-        gaps = np.concatenate(([0], np.isnan(mm).cumsum()))
-        ends = ends[gaps[ends] > gaps[ends - HOUR]]
+        if len(ends := np.flatnonzero(np.isfinite(hourly[HOUR - 1 :])) + HOUR):
+            gaps = np.concatenate(([0], np.isnan(mm).cumsum()))
+            ends = ends[gaps[ends] > gaps[ends - HOUR]]
         # Hours that end at the same minute cannot overlap, so each such set is filled at once.
         for minute in sorted(set((ends % HOUR).tolist())):
             alike = ends[ends % HOUR == minute]

@@ -57,7 +57,7 @@ class Series:
     def totals(self, edges: range) -> Floats:
         """The rain between each edge and the next. What is missing adds nothing."""
         at_edges = self._running.take(np.arange(edges.start, edges.stop, edges.step), mode="clip")
-        return np.abs(at_edges[1:] - at_edges[:-1]).round(6)
+        return np.rint(np.abs(at_edges[1:] - at_edges[:-1]) * 1e6) / 1e6  # as round(6), but quicker
 
     def total(self, begin: int, end: int) -> float:
         return tidy(self._running[end] - self._running[max(begin, 0)])
@@ -72,6 +72,11 @@ class Series:
 
     def peak(self, hours: int, *, ending_after: int) -> float:
         """The most that fell in any such span that ends after the index."""
-        ends = np.arange(max(ending_after, 0) + 1, len(self) + 1)
-        begins = self._running.take(ends - hours * HOUR, mode="clip")
-        return tidy((self._running[ends] - begins).max(initial=0))
+        running, first_end, span = self._running, max(ending_after, 0) + 1, hours * HOUR
+        if first_end > len(self):
+            return 0.0
+        if span > len(self):
+            return tidy(running[-1])
+        # A span that would begin before the series holds no more than the first whole one.
+        first_end = max(first_end, span)
+        return tidy(np.maximum.reduce(running[first_end:] - running[first_end - span : -span]))
