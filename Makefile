@@ -22,6 +22,8 @@ chaos: .venv/.installed-dev
 bench: .venv/.installed-dev
 	$(INSTALL) apprise
 	$(BIN)/python -m benchmarks.dispatch $(ARGS)
+	-$(BIN)/python -m benchmarks.rain_watch
+	-$(BIN)/python -m benchmarks.intake_scaling
 
 $(BIN)/python:
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Tocsin needs Python 3.11 or later")'
