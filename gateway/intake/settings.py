@@ -3,7 +3,15 @@
 from datetime import time
 from typing import Annotated, Literal, Self
 
-from pydantic import AfterValidator, ConfigDict, Field, SecretStr, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    ConfigDict,
+    Field,
+    IPvAnyNetwork,
+    SecretStr,
+    ValidationInfo,
+    model_validator,
+)
 from yarl import URL
 
 from channels.broadcast.providers import BroadcastSettings
@@ -44,6 +52,7 @@ def _web_address(url: SecretStr) -> SecretStr:
 class ServerSettings(Section):
     listen: Annotated[str, AfterValidator(_host_and_port)] = "127.0.0.1:8246"
     public_url: HttpUrl | None = None
+    proxies: tuple[IPvAnyNetwork, ...] = ()  # whose X-Forwarded-For is believed
     log_format: Literal["text", "json"] = "text"
 
     @property

@@ -1,6 +1,8 @@
 """Logging in and out."""
 
 import asyncio
+from contextlib import suppress
+from ipaddress import ip_address
 
 from aiohttp import web
 
@@ -39,11 +41,8 @@ async def log_in(call: Call) -> web.Response:
 
 
 async def _new_login(call: Call, given: Credentials) -> str | None:
-    database, clock, who = (
-        call.core.database,
-        call.core.clock,
-        (given.name, call.request.remote or ""),
-    )
+    database, clock = call.core.database, call.core.clock
+    who = given.name, _address(call)
     try:
         # A read first, so that a flood of refusals never queues behind the writer.
         await database.read(logins.require_guesses_left, *who, clock.now())
@@ -70,3 +69,14 @@ async def log_out(call: Call) -> web.Response:
     response = reply(Health())
     response.del_cookie(COOKIE)
     return response
+
+
+def _address(call: Call) -> str:
+    """Behind a proxy everybody would share its address, and one guesser could lock out the rest."""
+    peer = call.request.remote or ""
+    if peer and any(ip_address(peer) in proxy for proxy in call.core.settings.server.proxies):
+        # Only the last entry is the proxy's own word. The client wrote any before it.
+        forwarded = ",".join(call.request.headers.getall("X-Forwarded-For", ()))
+        with suppress(ValueError):
+            return str(ip_address(forwarded.rpartition(",")[2].strip()))
+    return peer

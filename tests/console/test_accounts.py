@@ -1,9 +1,11 @@
 import asyncio
 
 import pyotp
+import pytest
 
 from gateway.store import accounts, logins
 from tests.console.staff import PASSWORD, Person
+from tests.support.county import open_county
 from tests.support.decisions import HEPING, debris, minutes
 
 
@@ -40,6 +42,21 @@ async def test_guesses_are_limited_even_when_they_come_at_once(room_on_each_data
     assert (await room.log_in("issuer")).status == 429
     room.county.clock.advance(logins.WINDOW)
     assert (await room.log_in("issuer")).status == 200
+
+
+@pytest.mark.parametrize(("proxies", "status"), [('["127.0.0.1"]', 401), ("[]", 429)])
+async def test_only_a_listed_proxy_tells_guessers_apart(tmp_path, proxies, status):
+    async with open_county(tmp_path, edit={"[server]": f"[server]\nproxies = {proxies}"}) as county:
+
+        async def guess(address):
+            headers = {"X-Forwarded-For": address, "Content-Type": "application/json"}
+            body = {"name": "issuer", "password": "a wrong guess"}
+            return (
+                await county.request("POST", "/v1/login", body, token=None, headers=headers)
+            ).status
+
+        assert [await guess(f"192.0.2.{n}, 192.0.2.9") for n in range(6)] == [401] * 5 + [429]
+        assert await guess("192.0.2.10") == status
 
 
 async def test_an_unknown_name_gets_the_answer_of_a_wrong_password(room):

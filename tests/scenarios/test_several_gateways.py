@@ -52,6 +52,21 @@ async def test_both_take_the_same_decision_and_everything_goes_once(county):
         assert county.commands("heping") == ["tsunami_voice", "all_clear"]
 
 
+async def test_two_people_approving_at_once_on_two_gateways_send_it_once(county):
+    waiting = await county.issue(debris("evacuate", HEPING), token=await county.add_token("clerk"))
+    chiefs = [await county.add_token(name, approver=True) for name in ("chief", "deputy")]
+    async with second_gateway(county) as other:
+        replies = await asyncio.gather(
+            *(
+                county.request("POST", f"{gateway.url}/v1/decisions/{waiting}/approve", token=chief)
+                for gateway, chief in zip((county.gateway, other), chiefs, strict=True)
+            )
+        )
+        assert sorted(reply.status for reply in replies) == [200, 409]
+        await county.settle(waiting)
+    assert (county.commands("heping"), len(county.broadcasts)) == (["evacuation"], 1)
+
+
 async def test_a_commit_on_one_wakes_the_other_and_they_divide_the_rate(county):
     def sms_rate():
         lanes = county.gateway.core.dispatcher.lanes
