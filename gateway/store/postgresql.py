@@ -35,6 +35,13 @@ _TAKE_TURN = (
     "SET LOCAL idle_in_transaction_session_timeout = '3s'; SET LOCAL lock_timeout = '20s';"
     "SELECT pg_advisory_xact_lock(8246)"
 )
+# One that freezes halfway through a batch or a result is not idle, so the others must end it.
+_END_THE_FROZEN = """
+    SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_stat_activity USING (pid)
+    WHERE locktype = 'advisory' AND objid = 8246 AND granted AND datname = current_database()
+    AND usename = current_user AND wait_event IN ('ClientRead', 'ClientWrite')
+    AND state_change < clock_timestamp() - interval '3s'
+"""
 _SIGN_OF_LIFE_S = 0.5
 _TIME = "SELECT clock_timestamp()"
 
@@ -115,6 +122,7 @@ class PostgreSql:
                     self._writer.execute("SELECT 1")
 
     async def _listen(self, on_announcement: Callable[[], None]) -> NoReturn:
+        """Each second it also reads the database's clock, and looks for a frozen writer."""
         while True:
             try:
                 connecting = psycopg.AsyncConnection.connect(self._conninfo, autocommit=True)
@@ -125,6 +133,7 @@ class PostgreSql:
                         asked = self.clock.monotonic()
                         for (moment,) in await (await connection.execute(_TIME)).fetchall():
                             self.clock.follow(moment, asked)
+                        await connection.execute(_END_THE_FROZEN)
                         async for notice in connection.notifies(timeout=1):
                             if notice.payload != self._name:
                                 on_announcement()

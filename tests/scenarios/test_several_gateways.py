@@ -6,6 +6,7 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import psycopg
 import pytest
 
 from channels.clock import Clock
@@ -87,6 +88,20 @@ async def test_a_siren_scheduled_by_one_is_sounded_by_the_other(county):
         await county.stop()
         county.clock.advance(minutes(60))
         assert await eventually(lambda: county.commands("heping")) == ["tsunami_voice"]
+
+
+async def test_a_gateway_frozen_halfway_through_a_batch_loses_the_write_lock(county):
+    """The database takes it for busy and not idle, so its own timeout never ends it."""
+    with psycopg.connect(county.deployment.settings.database.url.get_secret_value()) as frozen:
+        await asyncio.to_thread(frozen.execute, "SELECT pg_advisory_xact_lock(8246)")
+        frozen.execute("SET LOCAL idle_in_transaction_session_timeout = '3s'")
+        frozen.pgconn.enter_pipeline_mode()
+        frozen.pgconn.send_query_params(b"SELECT 1", None)
+        frozen.pgconn.send_flush_request()
+        frozen.pgconn.flush()
+        reply = await county.submit(county.draft(debris("yellow", HEPING)))
+        frozen.close()
+    assert reply.status == 202
 
 
 async def test_with_the_database_down_intake_answers_503_and_then_recovers(tmp_path):
