@@ -25,7 +25,7 @@ from gateway.model.delivery import (
 )
 from gateway.model.places import Gazetteer
 from gateway.model.shapes import outline
-from gateway.store import decisions
+from gateway.store import decision_rows
 from gateway.store.database import Database
 from gateway.store.decisions import Decisions
 from gateway.store.outbox import Job
@@ -91,7 +91,7 @@ class Composer:
         return first + self.mark(duplicate) + text.removeprefix(first)
 
     async def _event(self, job: Job) -> bytes:
-        decision = decisions.body_of(await self.database.read(decisions.find, job.origin))
+        decision = decision_rows.body_of(await self.database.read(decision_rows.find, job.origin))
         event = {
             "type": f"decision.{decision.action}",
             "timestamp": job.tracked.ordered.isoformat(),

@@ -13,7 +13,7 @@ from gateway.intake.reading import Reading
 from gateway.model.access import Approval, Caller, Scope
 from gateway.model.decision import Action, Decision, Status
 from gateway.model.delivery import State, digest
-from gateway.model.errors import Conflict, Forbidden, NotFound
+from gateway.model.errors import Conflict, Forbidden
 from gateway.planning.change import Change
 from gateway.planning.context import Plan
 from gateway.planning.in_force import InForce
@@ -24,8 +24,16 @@ from gateway.planning.setup import Setup
 from gateway.planning.statements import Record
 from gateway.rules import admission
 from gateway.store import audit, deliveries, staff_texts
-from gateway.store.plain import editing, fetch, run
-from gateway.store.receipts import IS_HELD
+from gateway.store.decision_rows import (
+    as_plan,
+    body_of,
+    find,
+    held,
+    referenced_by,
+    scope_of,
+    spelt_out,
+)
+from gateway.store.plain import editing, run
 from gateway.store.tables import DecisionRow, DeliveryRow, Standing
 
 # How long after it expires a warning can still be lifted, or continued by a repeat.
@@ -42,11 +50,6 @@ _REMEMBERED = (
     .order_by(col(DecisionRow.release))
 )
 _BY_ID = select(DecisionRow).where(col(DecisionRow.id) == bindparam("id"))
-_HELD = select(DeliveryRow).where(
-    IS_HELD,
-    col(DeliveryRow.origin) == bindparam("origin"),
-    col(DeliveryRow.expires_at) > bindparam("now"),
-)
 
 
 class Decisions:
@@ -60,7 +63,7 @@ class Decisions:
     ) -> tuple[DecisionRow, bool]:
         """Returns the decision as stored, and whether it is new."""
         decision = reading.decision
-        referenced = _referenced(session, decision)
+        referenced = referenced_by(session, decision)
         self._require_scope(caller, decision, referenced)
         fingerprint = digest(decision.model_dump_json(exclude_defaults=True))
         if run(session, _BY_ID, id=decision.id).first():
@@ -222,7 +225,7 @@ class Decisions:
             each.expires_at = made.extended[each.id]
         deliveries.keep_documents(session, made.documents)
         deliveries.enqueue(session, row.id, made.deliveries, now)
-        for earlier in _referenced(session, decision):
+        for earlier in referenced_by(session, decision):
             if earlier.standing == Standing.WAITING and _is_wholly_replaced_by(decision):
                 _reject(session, earlier, by, now)
 
@@ -243,7 +246,7 @@ class Decisions:
 
     def _waiting(self, session: Session, decision_id: str, caller: Caller) -> DecisionRow:
         row = find(session, decision_id)
-        self._require_scope(caller, body_of(row), _referenced(session, body_of(row)))
+        self._require_scope(caller, body_of(row), referenced_by(session, body_of(row)))
         if row.standing != Standing.WAITING:
             raise Conflict(f"{row.id} was already {row.standing} by {row.decided_by}")
         return row
@@ -253,47 +256,6 @@ class Decisions:
     ) -> None:
         at_stake = admission.warnings_at_stake(decision, list(map(body_of, referenced)))
         admission.require_scope(caller, at_stake, self.setup.gazetteer)
-
-
-def find(session: Session, decision_id: str) -> DecisionRow:
-    if (row := session.get(DecisionRow, decision_id)) is None:
-        raise NotFound(f"there is no decision {decision_id!r}")
-    return row
-
-
-def latest(session: Session, most: int) -> Sequence[DecisionRow]:
-    newest_first = select(DecisionRow).order_by(col(DecisionRow.received_at).desc())
-    return session.exec(newest_first.limit(most)).all()
-
-
-def held(session: Session, decision_id: str, now: datetime) -> list[DeliveryRow]:
-    return fetch(session, _HELD, origin=decision_id, now=now)
-
-
-def as_plan(row: DecisionRow, proposed: Sequence[DeliveryRow]) -> Plan:
-    """What approving these proposed sirens would do."""
-    return Plan(body_of(row), [deliveries.tracked(each).delivery for each in proposed])
-
-
-def spelt_out(session: Session, row: DecisionRow) -> Decision:
-    """For showing: an ending that names no warning gets those of what it ends."""
-    decision = body_of(row)
-    if decision.warnings:
-        return decision
-    ended = [w for each in _referenced(session, decision) for w in body_of(each).warnings]
-    return decision.model_copy(update={"warnings": tuple(ended)})
-
-
-def body_of(row: DecisionRow) -> Decision:
-    return Decision.model_validate_json(row.body)
-
-
-def scope_of(row: DecisionRow) -> Scope:
-    return Scope.model_validate_json(row.scope)
-
-
-def _referenced(session: Session, decision: Decision) -> list[DecisionRow]:
-    return [row for each in decision.references if (row := session.get(DecisionRow, each))]
 
 
 def _takes_back(decision: Decision, referenced: Sequence[DecisionRow], caller: Caller) -> bool:

@@ -11,7 +11,8 @@ from gateway.model.decision import Action, Decision, Warning
 from gateway.model.delivery import digest
 from gateway.model.errors import Conflict, Forbidden
 from gateway.model.places import Gazetteer
-from gateway.store.decisions import Decisions, body_of, find
+from gateway.store.decision_rows import body_of, find
+from gateway.store.decisions import Decisions
 from gateway.store.tables import DecisionRow, Standing
 
 

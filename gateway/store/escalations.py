@@ -11,7 +11,7 @@ from gateway.model.delivery import Channel, State
 from gateway.planning.escalation import about_silent_sirens, one_level_up
 from gateway.planning.setup import Setup
 from gateway.store import deliveries
-from gateway.store.decisions import body_of
+from gateway.store.decision_rows import body_of
 from gateway.store.tables import DecisionRow, DeliveryRow
 
 

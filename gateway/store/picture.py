@@ -13,7 +13,8 @@ from gateway.planning.headlines import WORST_FIRST, headlines
 from gateway.planning.in_force import InForce
 from gateway.planning.setup import Setup
 from gateway.planning.statements import Record, Statement
-from gateway.store.decisions import Decisions, body_of, scope_of
+from gateway.store.decision_rows import body_of, scope_of
+from gateway.store.decisions import Decisions
 from gateway.store.tables import DecisionRow
 
 _STATUSES = (Status.ACTUAL, Status.EXERCISE)

@@ -18,7 +18,8 @@ from gateway.planning.statements import same_gist
 from gateway.rules import admission
 from gateway.store import audit, deliveries
 from gateway.store.console_tables import ResendRow
-from gateway.store.decisions import Decisions, body_of, find
+from gateway.store.decision_rows import body_of, find
+from gateway.store.decisions import Decisions
 
 
 def resend(

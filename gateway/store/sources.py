@@ -7,7 +7,7 @@ from sqlalchemy import delete
 from sqlmodel import Session, col, select
 
 from gateway.model.decision import Decision
-from gateway.store.decisions import body_of
+from gateway.store.decision_rows import body_of
 from gateway.store.tables import DecisionRow, LinkRow
 
 WATCHER = "source "  # how the name of each source's watcher begins

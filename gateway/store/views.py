@@ -15,7 +15,7 @@ from gateway.model.views import DecisionListing, DecisionSummary, DecisionView, 
 from gateway.planning.headlines import headlines
 from gateway.planning.review import substance
 from gateway.planning.setup import Setup
-from gateway.store import decisions, deliveries
+from gateway.store import decision_rows, deliveries
 from gateway.store.console_tables import ResendRow
 from gateway.store.decisions import Decisions
 from gateway.store.statistics import GIVEN_UP
@@ -23,7 +23,7 @@ from gateway.store.tables import DecisionRow, DeliveryRow, Standing
 
 
 def summary(row: DecisionRow, now: datetime) -> DecisionSummary:
-    decision = decisions.body_of(row)
+    decision = decision_rows.body_of(row)
     lapsed = row.standing == Standing.WAITING and decision.action.warns and row.expires_at <= now
     state: Any = "expired" if lapsed else str(row.standing)
     return DecisionSummary(
@@ -39,11 +39,11 @@ def summary(row: DecisionRow, now: datetime) -> DecisionSummary:
 
 
 def decision(session: Session, book: Decisions, decision_id: str, now: datetime) -> DecisionView:
-    row = decisions.find(session, decision_id)
-    body, outline = decisions.body_of(row), summary(row, now)
+    row = decision_rows.find(session, decision_id)
+    body, outline = decision_rows.body_of(row), summary(row, now)
     plan = None
     if outline.state == "waiting":
-        plan = book.preview(session, body, decisions.scope_of(row), now)
+        plan = book.preview(session, body, decision_rows.scope_of(row), now)
     return DecisionView(
         **dict(outline),
         decision=body.as_json(),
@@ -54,7 +54,7 @@ def decision(session: Session, book: Decisions, decision_id: str, now: datetime)
 
 
 def listing(session: Session, most: int, now: datetime) -> list[DecisionListing]:
-    rows = decisions.latest(session, most)
+    rows = decision_rows.latest(session, most)
     counts: dict[str, dict[State, int]] = defaultdict(dict)
     tally = select(DeliveryRow.origin, DeliveryRow.state, func.count()).where(
         col(DeliveryRow.origin).in_([row.id for row in rows]), DeliveryRow.channel != Channel.FEED
@@ -100,6 +100,6 @@ def delivery(row: DeliveryRow, now: datetime) -> DeliveryView:
 
 
 def brief(session: Session, row: DecisionRow, setup: Setup, now: datetime) -> Brief:
-    warnings = decisions.spelt_out(session, row).warnings
+    warnings = decision_rows.spelt_out(session, row).warnings
     said = headlines(((each, setup.gazetteer.villages(each.areas)) for each in warnings), setup)
     return Brief(**dict(summary(row, now)), headlines=said)

@@ -14,7 +14,7 @@ from gateway.model.delivery import digest
 from gateway.model.errors import Forbidden
 from gateway.planning.setup import Setup
 from gateway.rules import admission
-from gateway.store import accounts, decisions, rain_requests, staff_texts, views
+from gateway.store import accounts, decision_rows, rain_requests, staff_texts, views
 from gateway.store.receipts import IS_HELD
 from gateway.store.tables import DecisionRow, DeliveryRow
 
@@ -59,7 +59,7 @@ def _for_decisions(
     for row in _decisions(session, now):
         if _last_sent(session, origin := f"summons-{digest(row.id)}"):
             continue
-        decision = decisions.spelt_out(session, row)
+        decision = decision_rows.spelt_out(session, row)
         able = []
         for person in approvers:
             try:
@@ -79,7 +79,10 @@ def _for_sirens(
     for row in _proposing(session, now):
         if _last_sent(session, origin := f"summons-sirens-{digest(row.id)}"):
             continue
-        decision, held = decisions.spelt_out(session, row), decisions.held(session, row.id, now)
+        decision, held = (
+            decision_rows.spelt_out(session, row),
+            decision_rows.held(session, row.id, now),
+        )
         sirens = [s for each in held if (s := setup.directory.sirens_by_id.get(each.recipient))]
         able = [
             person

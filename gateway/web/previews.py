@@ -14,7 +14,7 @@ from gateway.model.errors import BadInput, Conflict, Failed, NotFound
 from gateway.planning.context import Plan
 from gateway.planning.review import review
 from gateway.rules import admission
-from gateway.store import decisions, deliveries
+from gateway.store import decision_rows, deliveries
 from gateway.store.tables import DocumentRow, Standing
 from gateway.web.decisions import read
 from gateway.web.endpoints import Call, Endpoints
@@ -57,18 +57,18 @@ async def review_sirens(call: Call) -> Review:
     core = call.core
 
     def proposed(session: Session) -> Review:
-        row = decisions.find(session, call.path("id"))
+        row = decision_rows.find(session, call.path("id"))
         own = core.decisions.proposed_sirens(session, row.id, call.caller, core.clock.now())
-        return review(decisions.as_plan(row, own), core.setup)
+        return review(decision_rows.as_plan(row, own), core.setup)
 
     return await core.database.read(proposed)
 
 
 def _waiting_plan(session: Session, call: Call, decision_id: str) -> Plan:
-    row, core = decisions.find(session, decision_id), call.core
+    row, core = decision_rows.find(session, decision_id), call.core
     if row.standing != Standing.WAITING:
         raise Conflict(f"{row.id} was already {row.standing} by {row.decided_by}")
-    decision, scope = decisions.body_of(row), decisions.scope_of(row)
+    decision, scope = decision_rows.body_of(row), decision_rows.scope_of(row)
     plan = core.decisions.preview(session, decision, scope, core.clock.now())
     plan.notices[:0] = json.loads(row.notices)
     return plan

@@ -12,7 +12,7 @@ from gateway.model.console_views import (
 )
 from gateway.model.views import DeliveryView
 from gateway.store import (
-    decisions,
+    decision_rows,
     deliveries,
     evacuations,
     picture,
@@ -55,7 +55,7 @@ async def show_progress(call: Call) -> Progress:
         lambda session: progress.of_decision(
             session,
             core.setup,
-            decisions.find(session, call.path("id")).id,
+            decision_rows.find(session, call.path("id")).id,
             call.caller,
             core.clock.now(),
             only_channel=call.query("channel"),

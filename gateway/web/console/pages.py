@@ -5,7 +5,7 @@ from sqlmodel import Session
 
 from gateway.model.console_views import Brief
 from gateway.model.errors import NotFound
-from gateway.store import decisions, views
+from gateway.store import decision_rows, views
 from gateway.web import access, operations, previews, rain, record, sirens, situation
 from gateway.web.console.draft import Draft
 from gateway.web.console.frame import HTML, chosen_sheet, is_refresh, page
@@ -83,7 +83,7 @@ async def decisions_page(call: Call) -> web.Response:
     core = call.core
 
     def latest(session: Session) -> list[Brief]:
-        rows = decisions.latest(session, call.number("limit", 30, most=200))
+        rows = decision_rows.latest(session, call.number("limit", 30, most=200))
         return [views.brief(session, row, core.setup, core.clock.now()) for row in rows]
 
     return await page(call, "decisions", briefs=await core.database.read(latest))
@@ -93,7 +93,7 @@ async def decisions_page(call: Call) -> web.Response:
 async def decision_page(call: Call) -> web.Response:
     """The page for approving a decision, and then following it."""
     core, now = call.core, call.core.clock.now()
-    row = await core.database.read(decisions.find, call.path("id"))
+    row = await core.database.read(decision_rows.find, call.path("id"))
     brief = await core.database.read(views.brief, row, core.setup, now)
     proposes = await core.database.read(core.decisions.proposed_sirens, row.id, call.caller, now)
     review = None
@@ -106,7 +106,7 @@ async def decision_page(call: Call) -> web.Response:
         call,
         "decision",
         brief=brief,
-        decision=decisions.body_of(row),
+        decision=decision_rows.body_of(row),
         proposes=bool(proposes),
         in_scope=all(
             call.caller.scope.covers(h.hazard, h.areas, core.setup.gazetteer)
