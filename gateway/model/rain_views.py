@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field, StrictBool, StrictFloat, model_validator
 
+from gateway.model.access import SirensNamed
 from gateway.model.decision import Areas, Hazard, Level, Millimetres, Rain
 from gateway.model.rain import Measure, Movement, Regime, Step, Trend
 from gateway.model.values import Moment, Name, Value
@@ -113,6 +114,10 @@ class Choice(Value):
     items: Annotated[tuple[Name, ...], Field(min_length=1)] | None = Field(
         default=None, description="Without it, all that wait"
     )
+
+
+class ChoiceApproval(Choice, SirensNamed):
+    digest: Name | None = Field(default=None, description="Of the review. A login must send it")
 
 
 class ZoneState(BaseModel):

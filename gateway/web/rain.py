@@ -1,4 +1,4 @@
-"""What the rain watch is told, what it asks, and what it shows."""
+"""What the rain watch is told, and what it shows."""
 
 import asyncio
 from collections.abc import Iterable
@@ -15,8 +15,6 @@ from gateway.model.errors import BadInput, Forbidden, NotFound, some
 from gateway.model.rain import Observation, Site, Zone
 from gateway.model.rain_chart import rain_chart
 from gateway.model.rain_views import (
-    ApprovalRequest,
-    Choice,
     Forecast,
     Forecasts,
     HeldReadings,
@@ -24,12 +22,11 @@ from gateway.model.rain_views import (
     RainPicture,
     RainReadings,
     RainReceipt,
-    WaitingRequest,
     ZoneSeries,
     ZonesTouched,
 )
 from gateway.rules import admission
-from gateway.store import rain_outlooks, rain_readings, rain_requests, rain_series, rain_state
+from gateway.store import rain_outlooks, rain_readings, rain_series, rain_state
 from gateway.web.endpoints import Call, Endpoints
 
 endpoints = Endpoints()
@@ -122,46 +119,6 @@ async def _decide_held(call: Call, *, real: bool) -> HeldReadings:
 
     await call.core.commit(decide)
     return await list_held(call)
-
-
-@endpoints.add("GET /v1/rainfall/requests", {200: WaitingRequest})
-async def show_waiting_request(call: Call) -> WaitingRequest:
-    """Show the request for approval that waits, if one does."""
-    return WaitingRequest(request=await call.core.database.read(rain_requests.waiting))
-
-
-@endpoints.add("GET /v1/rainfall/requests/{id}", {200: ApprovalRequest})
-async def show_request(call: Call) -> ApprovalRequest:
-    """Show a request, and what became of each item."""
-    return await call.core.database.read(rain_requests.find, call.path("id"))
-
-
-@endpoints.add("POST /v1/rainfall/requests/{id}/approve", {200: ApprovalRequest}, body=Choice)
-async def approve_request(call: Call) -> ApprovalRequest:
-    """Send the chosen items. 409 if the request has been replaced, or an item decided."""
-    return await _decide_request(call, approve=True)
-
-
-@endpoints.add("POST /v1/rainfall/requests/{id}/reject", {200: ApprovalRequest}, body=Choice)
-async def reject_request(call: Call) -> ApprovalRequest:
-    """Turn down the chosen items. They are asked again later if they still hold."""
-    return await _decide_request(call, approve=False)
-
-
-async def _decide_request(call: Call, *, approve: bool) -> ApprovalRequest:
-    core, chosen = call.core, (await call.body(Choice)).items
-    return await core.commit(
-        lambda session: rain_requests.decide(
-            session,
-            core.decisions,
-            core.deployment.rain,
-            call.path("id"),
-            chosen,
-            call.caller,
-            core.clock.now(),  # in the write, so that it is sent after any bulletin before it
-            approve=approve,
-        )
-    )
 
 
 @endpoints.add("GET /v1/rainfall/zones", {200: RainPicture})

@@ -5,7 +5,7 @@ from axe_playwright_python.async_playwright import Axe
 from playwright.async_api import async_playwright, expect
 
 from tests.console.staff import PASSWORD, Room
-from tests.gateway.rain.conftest import ZONES, Watch
+from tests.gateway.rain.conftest import Watch, write_tables
 from tests.support.county import open_county
 from tests.support.decisions import EAST_COAST, GUANGFU, HEPING, debris, minutes, tsunami
 from tests.support.needs import program
@@ -28,10 +28,7 @@ expect.set_options(timeout=30_000)
 @pytest.fixture
 async def room(tmp_path):
     (tmp_path / "places.csv").write_text(f"code,name\n10015070099,{MARKUP}\n")
-    (tmp_path / "zones.csv").write_text(ZONES)
-    (tmp_path / "sites.csv").write_text(
-        "id,name,villages,risk_class,station\nb,橋,臺東縣大武鄉大鳥村,2,B\n"
-    )
+    write_tables(tmp_path)
     async with open_county(tmp_path) as county:
         yield Room(county)
 
@@ -190,7 +187,9 @@ async def test_rain_zones_are_accepted_one_by_one(room, screen_of):
     await page.goto("/console/rain")
     south = page.locator("[data-zone=south]")
     await south.locator("img").evaluate("chart => (chart.scrollIntoView(), chart.decode())")
-    await south.get_by_role("button", name="核准並發送").click()
+    await south.get_by_role("button", name="審核").click()
+    await expect(page.get_by_text("臺東縣大武鄉大鳥村的手機").first).to_be_visible()
+    await press(page, "核准並發送：大鳥")
     await expect(south).to_contain_text("已核准")
     assert [each.partition(":")[0] for each in await watch.asked()] == ["north"]
 

@@ -14,6 +14,7 @@ from gateway.intake.settings import ServerSettings
 from gateway.service import run_gateway
 from gateway.store import deliveries
 from gateway.store.database import open_database
+from tests.gateway.rain.conftest import Watch, write_tables
 from tests.support.county import open_county
 from tests.support.decisions import EAST_COAST, HEPING, debris, hours, minutes, tsunami
 from tests.support.postgresql import PostgreSql
@@ -88,6 +89,25 @@ async def test_a_siren_scheduled_by_one_is_sounded_by_the_other(county):
         await county.stop()
         county.clock.advance(minutes(60))
         assert await eventually(lambda: county.commands("heping")) == ["tsunami_voice"]
+
+
+async def test_one_gateway_watches_the_rain_and_the_other_carries_on(tmp_path, postgresql):
+    write_tables(tmp_path)
+    async with (
+        open_county(tmp_path, database=postgresql.new_database()) as county,
+        second_gateway(county) as other,
+    ):
+        watch = Watch(county, await county.add_token("chief", approver=True))
+        await watch.rain("N", *[30] * 10)
+        assert (await watch.decisions(), await watch.asked()) == (["prealert"], ["north:red"])
+
+        await county.stop()
+        county.gateway = other
+        county.clock.advance(minutes(1))
+        await watch.rain("B", 20)
+        await watch.decide("approve")
+        assert sorted(await watch.decisions()) == ["alert", "early", "prealert"]
+        assert len(county.texts("heping")) == 2
 
 
 async def test_a_gateway_frozen_halfway_through_a_batch_loses_the_write_lock(county):

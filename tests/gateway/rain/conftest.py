@@ -17,6 +17,11 @@ slope,四季,landslide,宜蘭縣大同鄉四季村,LL1,800,L,
 SITES = "id,name,villages,risk_class,station\nbridge,大鳥橋,臺東縣大武鄉大鳥村,2,B\n"
 
 
+def write_tables(folder):
+    (folder / "zones.csv").write_text(ZONES)
+    (folder / "sites.csv").write_text(SITES)
+
+
 class Watch:
     def __init__(self, county, approver):
         self.county, self.approver = county, approver
@@ -89,8 +94,7 @@ class Watch:
 def open_watch(tmp_path):
     @asynccontextmanager
     async def opened(**settings):
-        (tmp_path / "zones.csv").write_text(ZONES)
-        (tmp_path / "sites.csv").write_text(SITES)
+        write_tables(tmp_path)
         async with open_county(tmp_path, start=START.replace(minute=5), **settings) as county:
             yield Watch(county, await county.add_token("chief", approver=True))
 

@@ -1,4 +1,5 @@
 // A form with data-post calls that route of the API, and then loads data-then or this page afresh.
+// With data-shows, the answer is a part of the page, and goes into that element.
 
 import { ask, complain, fieldsOf } from "./api.js";
 
@@ -9,13 +10,26 @@ function reloadSaying(text, kind) {
   location.reload();
 }
 
+function showPart(id, html) {
+  const part = document.getElementById(id);
+  part.innerHTML = html; // escaped by the gateway
+  part.hidden = false;
+  part.focus({ preventScroll: true });
+  part.scrollIntoView();
+}
+
 document.addEventListener("submit", async (event) => {
   const form = event.target;
   if (!form.dataset.post) return;
   event.preventDefault();
   event.submitter.disabled = true;
   try {
-    const { id } = await (await ask(form.dataset.post, fieldsOf(form))).json();
+    const response = await ask(form.dataset.post, fieldsOf(form));
+    if (form.dataset.shows) {
+      event.submitter.disabled = false;
+      return showPart(form.dataset.shows, await response.text());
+    }
+    const { id } = await response.json();
     if (form.dataset.then) location.assign(form.dataset.then.replace("{id}", encodeURIComponent(id)));
     else reloadSaying(form.dataset.done, "fine");
   } catch (error) {
