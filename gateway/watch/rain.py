@@ -24,6 +24,7 @@ from gateway.watch.rain_gauges import Gauges
 from gateway.watch.rain_poller import DUTY, Poller, forget_other_pollers
 
 _RETRY_S = 1
+_HEAD_START_S = 0.05  # for a new warning, which the rules would slow by sharing the interpreter
 _RENEW_DUTY_S = duties.TERM.total_seconds() / 3
 
 
@@ -68,7 +69,9 @@ class RainWatch:
         self._reported: dict[str, str | None] | None = None
 
     async def keep_watch(self) -> NoReturn:
-        core, seen, renew_at, on_duty = self._core, None, 0.0, False
+        core, renew_at, on_duty = self._core, 0.0, False
+        seen: Stamp | None = None
+        seen_in: datetime | None = None
         await core.database.write(forget_other_pollers, self._settings.poll)
         if not self._tables.gauges:
             await core.database.write(_stand_down, core.clock.now())
@@ -80,8 +83,11 @@ class RainWatch:
                 on_duty = await core.is_on_duty(DUTY)
             if on_duty:
                 minute = core.clock.now().replace(second=0, microsecond=0)
-                if seen != (await core.database.read(rain_state.stamp), minute):
-                    seen = (await self.look(), minute)
+                stamp = await core.database.read(rain_state.stamp)
+                if seen and stamp.releases != seen.releases:
+                    await asyncio.sleep(_HEAD_START_S)
+                if (stamp, minute) != (seen, seen_in):
+                    seen, seen_in = await self.look(), minute
             else:
                 self._reported = None
             await core.clock.wait(committed, renew_at - core.clock.monotonic())
