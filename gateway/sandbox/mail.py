@@ -40,10 +40,10 @@ class MailServer:
         self._login = login
         self._server: asyncio.Server | None = None
 
-    async def start(self, port: int = 0) -> int:
+    async def start(self, port: int = 0, *, implicit_tls: ssl.SSLContext | None = None) -> int:
         """Starts listening, and returns the port."""
         loop = asyncio.get_running_loop()
-        self._server = await loop.create_server(self._session, "127.0.0.1", port)
+        self._server = await loop.create_server(self._session, "127.0.0.1", port, ssl=implicit_tls)
         return int(self._server.sockets[0].getsockname()[1])
 
     async def aclose(self) -> None:

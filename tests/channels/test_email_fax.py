@@ -101,8 +101,18 @@ async def test_it_logs_in_over_starttls(connect, tmp_path, password, outcome):
     assert type(await provider.send(fax())) is outcome
 
 
-async def test_it_does_not_fall_back_to_the_clear(connect):
-    server, provider = await connect(security="starttls")
+async def test_it_speaks_tls_from_the_first_byte(bench, tmp_path):
+    authority, server = Authority(tmp_path), bench.keep(MailServer(clock=bench.clock))
+    port = await server.start(implicit_tls=authority.server_context())
+    secure = {"security": "tls", "tls": {"ca_file": authority.ca_file}}
+    provider = await bench.open(EmailSettings, port=port, **BASICS | secure)
+    assert await provider.send(fax()) == Accepted(delivered=False)
+    assert list(server.documents.values()) == [PDF]
+
+
+@pytest.mark.parametrize("security", ["starttls", "tls"])
+async def test_it_does_not_fall_back_to_the_clear(connect, security):
+    server, provider = await connect(security=security)
     assert isinstance(await provider.send(fax()), RetryLater)
     assert not server.received
 
