@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 
 from sqlmodel import Session
 
@@ -24,6 +24,8 @@ from gateway.store import audit, deliveries, rain_requests, rain_state
 from gateway.store.decisions import Decisions
 
 Chosen = Sequence[str] | None  # the items' ids, or None for all that wait
+
+_A_DAY = timedelta(days=1)  # a review from further off is stale, whatever it says
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,7 +88,7 @@ class Verdicts:
         """Texts carry the time of sending, so the check drafts them again as of the review."""
         shown = approval.digest
         reviewed = parse_moment(shown.partition("/")[0], "digest") if shown else now
-        plan = self._draft(session, items, reviewed, now)
+        plan = self._draft(session, items, reviewed if abs(now - reviewed) < _A_DAY else now, now)
         admission.require_as_shown(self.caller, shown, _dated_digest(plan))
         sounding, gazetteer = sounding_in(plan.deliveries), self.decisions.setup.gazetteer
         admission.require_sirens_named(self.caller, approval.sirens_in, sounding, gazetteer)

@@ -55,6 +55,7 @@ async def test_nothing_goes_if_the_plan_has_changed_since_the_review(desk):
     await desk.reload_with("routes.toml", '[red]\nsms = ["officer"]\n')
     assert (await desk.post("approve", digest=review["digest"])).status == 409
     assert (await desk.post("approve", digest="made up")).status == 422
+    assert (await desk.post("approve", digest="2200-12-31T23:59+08:00/0")).status == 409
     assert await desk.watch.decisions() == ["prealert"]
 
 
