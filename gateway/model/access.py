@@ -80,8 +80,11 @@ class SirensNamed(Value):
     )
 
 
-class Approval(SirensNamed):
+class Reviewed(SirensNamed):
     digest: Name | None = Field(default=None, description="Of the review. A login must send it")
+
+
+class Approval(Reviewed):
     override_reason: Prose | None = Field(default=None, description="To approve one's own")
 
 

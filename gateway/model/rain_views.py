@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, Field, StrictBool, StrictFloat, model_validator
 
-from gateway.model.access import SirensNamed
+from gateway.model.access import Reviewed
 from gateway.model.decision import Areas, Hazard, Level, Millimetres, Rain
 from gateway.model.rain import Measure, Movement, Regime, Step, Trend
 from gateway.model.values import Moment, Name, Value
@@ -116,8 +116,8 @@ class Choice(Value):
     )
 
 
-class ChoiceApproval(Choice, SirensNamed):
-    digest: Name | None = Field(default=None, description="Of the review. A login must send it")
+class ChoiceApproval(Choice, Reviewed):
+    pass
 
 
 class ZoneState(BaseModel):

@@ -10,7 +10,7 @@ from sqlalchemy import bindparam, func
 from sqlmodel import Session, col, select
 
 from gateway.intake.reading import Reading
-from gateway.model.access import Approval, Caller, Scope
+from gateway.model.access import Approval, Caller, Reviewed, Scope
 from gateway.model.decision import Action, Decision, Status
 from gateway.model.delivery import State, digest
 from gateway.model.errors import Conflict, Forbidden
@@ -174,6 +174,23 @@ class Decisions:
         earlier = [deliveries.tracked(row) for row in deliveries.of(session, change.related)]
         return plan(change, self.setup, earlier)
 
+    def require_as_reviewed(
+        self,
+        session: Session,
+        subject: str,
+        made: Plan,
+        its_digest: str,
+        approver: Caller,
+        reviewed: Reviewed,
+        now: datetime,
+    ) -> None:
+        """Checks that this very plan was shown and its sirens named, and records the review."""
+        admission.require_as_shown(approver, reviewed.digest, its_digest)
+        sounding = sounding_in(made.deliveries)
+        admission.require_sirens_named(approver, reviewed.sirens_in, sounding, self.setup.gazetteer)
+        if reviewed.digest:
+            audit.record(session, now, approver.name, "reviewed", subject, digest=its_digest)
+
     def history(self, session: Session, now: datetime) -> list[Record]:
         ids, known = run(session, _REMEMBERED, now=now).scalars().all(), self._records
         self._records = records = {i: known.get(i) or self._record(session, i) for i in ids}
@@ -204,11 +221,7 @@ class Decisions:
         now: datetime,
     ) -> None:
         """Checks that the approval is of this very plan, and reports an override."""
-        shown, sounding = substance(made), sounding_in(made.deliveries)
-        admission.require_as_shown(approver, approval.digest, shown)
-        admission.require_sirens_named(approver, approval.sirens_in, sounding, self.setup.gazetteer)
-        if approval.digest:
-            audit.record(session, now, approver.name, "reviewed", row.id, digest=shown)
+        self.require_as_reviewed(session, row.id, made, substance(made), approver, approval, now)
         if reason := approval.override_reason:
             told = staff_texts.tell_supervisors(
                 session, spelt_out(session, row), approver.name, reason, self.setup, now

@@ -8,7 +8,6 @@ from sqlmodel import Session
 
 from gateway.intake.reading import normalise
 from gateway.model.access import Caller, Scope
-from gateway.model.console_views import Review
 from gateway.model.decision import Decision, Warning
 from gateway.model.errors import BadInput, Conflict, NotFound, some
 from gateway.model.rain import RainTables, Step
@@ -18,7 +17,7 @@ from gateway.planning import rain_decisions
 from gateway.planning.context import Plan
 from gateway.planning.rain_alerts import Alerts
 from gateway.planning.rain_survey import rejection_memo
-from gateway.planning.review import review, sounding_in, substance
+from gateway.planning.review import substance
 from gateway.rules import admission
 from gateway.store import audit, deliveries, rain_requests, rain_state
 from gateway.store.decisions import Decisions
@@ -37,11 +36,9 @@ class Verdicts:
     request_id: str
     caller: Caller
 
-    def review(self, session: Session, chosen: Chosen, now: datetime) -> tuple[Review, Plan]:
+    def preview(self, session: Session, chosen: Chosen, now: datetime) -> Plan:
         request, items = self._chosen(session, chosen)
-        plan = self._draft(session, self._sendable(session, request, items, now), now, now)
-        shown = review(plan, self.decisions.setup)
-        return shown.model_copy(update={"digest": _dated_digest(plan)}), plan
+        return self._draft(session, self._sendable(session, request, items, now), now, now)
 
     def approve(self, session: Session, approval: ChoiceApproval, now: datetime) -> ApprovalRequest:
         request, items = self._chosen(session, approval.items)
@@ -89,11 +86,10 @@ class Verdicts:
         shown = approval.digest
         reviewed = parse_moment(shown.partition("/")[0], "digest") if shown else now
         plan = self._draft(session, items, reviewed if abs(now - reviewed) < _A_DAY else now, now)
-        admission.require_as_shown(self.caller, shown, _dated_digest(plan))
-        sounding, gazetteer = sounding_in(plan.deliveries), self.decisions.setup.gazetteer
-        admission.require_sirens_named(self.caller, approval.sirens_in, sounding, gazetteer)
-        if shown:
-            audit.record(session, now, self.caller.name, "reviewed", self.request_id, digest=shown)
+        actual = dated(substance(plan), plan.decision.sent)
+        self.decisions.require_as_reviewed(
+            session, self.request_id, plan, actual, self.caller, approval, now
+        )
 
     def _draft(
         self, session: Session, items: Sequence[Proposal], sent: datetime, now: datetime
@@ -126,8 +122,8 @@ class Verdicts:
         return rain_requests.keep_verdicts(session, request)
 
 
-def _dated_digest(plan: Plan) -> str:
-    return f"{plan.decision.sent.isoformat()}/{substance(plan)}"
+def dated(digest: str, drafted: datetime) -> str:
+    return f"{drafted.isoformat()}/{digest}"
 
 
 def _by_decision(items: Sequence[Proposal]) -> dict[str, list[Proposal]]:

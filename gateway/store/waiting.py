@@ -79,10 +79,8 @@ def _for_sirens(
     for row in _proposing(session, now):
         if _last_sent(session, origin := f"summons-sirens-{digest(row.id)}"):
             continue
-        decision, held = (
-            decision_rows.spelt_out(session, row),
-            decision_rows.held(session, row.id, now),
-        )
+        decision = decision_rows.spelt_out(session, row)
+        held = decision_rows.held(session, row.id, now)
         sirens = [s for each in held if (s := setup.directory.sirens_by_id.get(each.recipient))]
         able = [
             person

@@ -6,6 +6,7 @@ import json
 from aiohttp import web
 from sqlmodel import Session
 
+from gateway.dispatch.core import Core
 from gateway.dispatch.printer import print_fax
 from gateway.intake.reading import Reading
 from gateway.model.console_views import Review
@@ -40,6 +41,10 @@ async def preview_of(call: Call, reading: Reading) -> Review:
     admission.require_current(decision, now)
     plan = await core.database.read(core.decisions.preview, decision, call.caller.scope, now)
     plan.notices[:0] = reading.notices
+    return await review_draft(core, plan)
+
+
+async def review_draft(core: Core, plan: Plan) -> Review:
     await core.database.write(deliveries.keep_documents, plan.documents)  # for /v1/faxes
     return await asyncio.to_thread(review, plan, core.setup)
 

@@ -2,9 +2,10 @@
 
 from gateway.model.console_views import Review
 from gateway.model.rain_views import ApprovalRequest, Choice, ChoiceApproval, WaitingRequest
-from gateway.store import deliveries, rain_requests
-from gateway.store.rain_verdicts import Verdicts
+from gateway.store import rain_requests
+from gateway.store.rain_verdicts import Verdicts, dated
 from gateway.web.endpoints import Call, Endpoints
+from gateway.web.previews import review_draft
 
 endpoints = Endpoints()
 
@@ -25,9 +26,9 @@ async def show_request(call: Call) -> ApprovalRequest:
 async def review_request(call: Call) -> Review:
     """Show what approving the chosen items would send now. Lifts and warnings are shown apart."""
     core, chosen = call.core, (await call.body(Choice)).items
-    review, plan = await core.database.read(_verdicts(call).review, chosen, core.clock.now())
-    await core.database.write(deliveries.keep_documents, plan.documents)  # for /v1/faxes
-    return review
+    plan = await core.database.read(_verdicts(call).preview, chosen, core.clock.now())
+    review = await review_draft(core, plan)
+    return review.model_copy(update={"digest": dated(review.digest, plan.decision.sent)})
 
 
 @endpoints.add(

@@ -3,12 +3,10 @@
 import pytest
 
 from tests.console.staff import Room
-from tests.gateway.rain.conftest import Watch, write_tables
+from tests.gateway.rain.conftest import TO_RED, Watch, write_tables
 from tests.support.county import open_county
 from tests.support.decisions import START, debris, hours, minutes
 from tests.support.waiting import eventually
-
-TO_RED = [30] * 10
 
 
 class Desk:

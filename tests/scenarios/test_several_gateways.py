@@ -14,7 +14,7 @@ from gateway.intake.settings import ServerSettings
 from gateway.service import run_gateway
 from gateway.store import deliveries
 from gateway.store.database import open_database
-from tests.gateway.rain.conftest import Watch, write_tables
+from tests.gateway.rain.conftest import TO_RED, Watch, write_tables
 from tests.support.county import open_county
 from tests.support.decisions import EAST_COAST, HEPING, debris, hours, minutes, tsunami
 from tests.support.postgresql import PostgreSql
@@ -98,7 +98,7 @@ async def test_one_gateway_watches_the_rain_and_the_other_carries_on(tmp_path, p
         second_gateway(county) as other,
     ):
         watch = Watch(county, await county.add_token("chief", approver=True))
-        await watch.rain("N", *[30] * 10)
+        await watch.rain("N", *TO_RED)
         assert (await watch.decisions(), await watch.asked()) == (["prealert"], ["north:red"])
 
         await county.stop()

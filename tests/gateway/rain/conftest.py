@@ -15,6 +15,7 @@ south,大鳥,,臺東縣大武鄉大鳥村,DF4,300,S,
 slope,四季,landslide,宜蘭縣大同鄉四季村,LL1,800,L,
 """
 SITES = "id,name,villages,risk_class,station\nbridge,大鳥橋,臺東縣大武鄉大鳥村,2,B\n"
+TO_RED = [30] * 10
 
 
 def write_tables(folder):

@@ -4,12 +4,12 @@ import asyncio
 
 from gateway.store import rain_requests
 from gateway.store.database import Unavailable
+from tests.gateway.rain.conftest import TO_RED
 from tests.support.decisions import HEPING, debris, hours, minutes
 from tests.support.processes import tocsin
 from tests.support.waiting import eventually
 
 DANIAO = "臺東縣大武鄉大鳥村"
-TO_RED = [30] * 10
 
 
 async def test_crossing_70_percent_texts_the_zones_officers_once_even_across_a_restart(watch):

@@ -27,6 +27,13 @@ export async function fetchPage(address, patienceMs) {
   return new DOMParser().parseFromString(await response.text(), "text/html");
 }
 
+export function showPart(part, html) {
+  part.innerHTML = html; // escaped by the gateway
+  part.hidden = false;
+  part.focus({ preventScroll: true });
+  part.scrollIntoView();
+}
+
 export function complain(form, error) {
   const note = document.createElement("p");
   note.className = "error";

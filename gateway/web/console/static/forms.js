@@ -1,21 +1,13 @@
 // A form with data-post calls that route of the API, and then loads data-then or this page afresh.
 // With data-shows, the answer is a part of the page, and goes into that element.
 
-import { ask, complain, fieldsOf } from "./api.js";
+import { ask, complain, fieldsOf, showPart } from "./api.js";
 
 const CONFLICT = 409;
 
 function reloadSaying(text, kind) {
   if (text) sessionStorage.flash = JSON.stringify({ text, kind });
   location.reload();
-}
-
-function showPart(id, html) {
-  const part = document.getElementById(id);
-  part.innerHTML = html; // escaped by the gateway
-  part.hidden = false;
-  part.focus({ preventScroll: true });
-  part.scrollIntoView();
 }
 
 document.addEventListener("submit", async (event) => {
@@ -27,7 +19,7 @@ document.addEventListener("submit", async (event) => {
     const response = await ask(form.dataset.post, fieldsOf(form));
     if (form.dataset.shows) {
       event.submitter.disabled = false;
-      return showPart(form.dataset.shows, await response.text());
+      return showPart(document.getElementById(form.dataset.shows), await response.text());
     }
     const { id } = await response.json();
     if (form.dataset.then) location.assign(form.dataset.then.replace("{id}", encodeURIComponent(id)));

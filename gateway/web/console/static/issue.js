@@ -1,6 +1,6 @@
 // Drafting a warning. Any change takes the preview away, so that only what was seen is submitted.
 
-import { ask, complain, fetchPage, fieldsOf } from "./api.js";
+import { ask, complain, fetchPage, fieldsOf, showPart } from "./api.js";
 import { button, searchPlaces } from "./search.js";
 
 const VILLAGE_DIGITS = 11;
@@ -67,9 +67,7 @@ draft.addEventListener("submit", async (event) => {
   try {
     const html = await (await ask("/console/preview", asked)).text();
     if (JSON.stringify(asked) !== JSON.stringify(fields())) return;
-    preview.innerHTML = html; // escaped by the gateway
-    preview.focus({ preventScroll: true });
-    preview.scrollIntoView();
+    showPart(preview, html);
   } catch (error) {
     complain(draft, error);
   }
