@@ -17,12 +17,13 @@ def copies(evidence):
 
 def repeated_sms(evidence):
     """Each repeat with its cause, which is None if no harm came between the two copies."""
-    return [
-        (again, _cause(evidence.harms, before, again))
-        for alike in copies(evidence)
-        for before, again in pairwise(alike)
-        if again.channel == "sms"
-    ]
+    harms = evidence.harms
+    return [(again, _cause(harms, before, again)) for before, again in _sms_pairs(evidence)]
+
+
+def _sms_pairs(evidence):
+    sms = (alike for alike in copies(evidence) if alike[0].channel == "sms")
+    return [pair for alike in sms for pair in pairwise(alike)]
 
 
 def _cause(harms, before, again):
@@ -32,9 +33,13 @@ def _cause(harms, before, again):
 
 def resumptions(evidence):
     """By target: how long after each timed harm the first SMS that it cut off was sent again."""
-    repeats, found = repeated_sms(evidence), defaultdict(list)
+    resent, found = defaultdict(list), defaultdict(list)
+    for before, again in _sms_pairs(evidence):
+        harm = _cause(evidence.harms, before, again)
+        # A gateway that wakes also repeats a cancel that went meanwhile, which was never cut off.
+        if harm and before.at <= harm.start + _READ_LATE_S:
+            resent[harm.start].append(again.at)
     for harm in evidence.harms:
-        resent = [again.at for again, cause in repeats if cause is harm]
-        if harm.target and resent:
-            found[harm.target].append(min(resent) - harm.start)
+        if harm.target and resent[harm.start]:
+            found[harm.target].append(min(resent[harm.start]) - harm.start)
     return found

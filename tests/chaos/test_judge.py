@@ -145,3 +145,10 @@ def test_with_the_database_down_only_503_will_do(statuses, is_right):
 def test_work_has_resumed_when_the_first_sms_that_was_cut_off_goes_again():
     evidence = seen([post()], [got("sms"), got("sms", at=4.1, marked=True)], [CRASH])
     assert resumptions(evidence) == {CRASH.target: [pytest.approx(3)]}
+
+
+@pytest.mark.parametrize(("first_copy", "timed"), [(1, [11]), (7, [])])
+def test_only_an_sms_sent_before_a_freeze_times_the_takeover(first_copy, timed):
+    freeze = Harm(name="freeze", start=1, end=12, is_crash=True, target=CRASH.target)
+    copies = [got("sms", at=first_copy), got("sms", at=12, marked=True)]
+    assert resumptions(seen([post()], copies, [freeze]))[freeze.target] == timed
