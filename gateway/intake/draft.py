@@ -19,6 +19,7 @@ Fields = dict[str, Any]
 class Draft:
     fields: Fields
     notices: list[str] = field(default_factory=list)
+    is_cap: bool = False
     sender: str = ""
     referenced_senders: tuple[str, ...] = ()
     # For each warning, its places in the sender's words, to name a shape or code that fails.

@@ -26,6 +26,7 @@ from gateway.model.decision import (
     Status,
     Warning,
 )
+from gateway.model.delivery import digest
 from gateway.model.errors import BadInput, some
 from gateway.model.places import Gazetteer
 from gateway.model.shapes import outline
@@ -42,6 +43,24 @@ class Reading:
     sender: str = ""  # as a CAP alert names it
     referenced_senders: tuple[str, ...] = ()  # as its references do
     named: tuple[Warning, ...] = ()  # the places that a CAP Cancel speaks of, if any
+    is_cap: bool = False
+
+    @property
+    def fingerprints(self) -> tuple[str, ...]:
+        """The digests by which a repeat is known. The first is the one to store.
+
+        Up to schema 0010, a CAP alert's headline and instruction were kept only for the hazard
+        `other`. An alert that was stored then, and is polled again now, has the second digest.
+        """
+        readings = [self.decision]
+        if self.is_cap:
+            without_words = {"headline": None, "instruction": None}
+            warnings = tuple(
+                each if each.hazard is Hazard.OTHER else each.model_copy(update=without_words)
+                for each in self.decision.warnings
+            )
+            readings.append(self.decision.model_copy(update={"warnings": warnings}))
+        return tuple(digest(each.model_dump_json(exclude_defaults=True)) for each in readings)
 
 
 def read_file(path: Path, gazetteer: Gazetteer) -> Reading:
@@ -81,6 +100,7 @@ def read_draft(draft: Draft, gazetteer: Gazetteer) -> Reading:
         sender=draft.sender,
         referenced_senders=draft.referenced_senders,
         named=tuple(draft.named),
+        is_cap=draft.is_cap,
     )
 
 

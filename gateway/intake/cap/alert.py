@@ -41,7 +41,7 @@ def draft_from_cap(alert: Element, gazetteer: Gazetteer) -> Draft:
     infos, references = without_translations(blocks), list(senders)
     issuer = next((info.issuer for info in infos if info.issuer), None)
     draft = Draft({"id": identifier, "status": status, "sent": sent, "issuer": issuer})
-    draft.sender = alert.text("sender")
+    draft.is_cap, draft.sender = True, alert.text("sender")
     draft.referenced_senders = tuple(dict.fromkeys(filter(None, senders.values())))
 
     if kind in ("Ack", "Error"):

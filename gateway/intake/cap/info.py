@@ -50,15 +50,12 @@ class Info:
         self.severity = element.text("severity").lower()
         self.urgency = element.text("urgency").lower()
         self.responses = {kind.lower() for kind in element.texts("responseType")}
+        self.headline = element.prose("headline")[:PROSE_LENGTH]
         self.instruction = element.prose("instruction")[:PROSE_LENGTH]
         self.broadcast_text = max(self.parameters.get("cmamtext", [""]), key=is_chinese)[
             :PROSE_LENGTH
         ]
-        headings = (
-            element.prose("headline"),
-            self.parameter("alert_title"),
-            element.prose("event"),
-        )
+        headings = (self.headline, self.parameter("alert_title"), element.prose("event"))
         self.headings = [heading[:PROSE_LENGTH] for heading in headings if heading]
         self.title = next(iter(self.headings), "")
 

@@ -60,7 +60,12 @@ def add_warnings(draft: Draft, infos: Sequence[Info], gazetteer: Gazetteer) -> N
                 draft.leave_out(info.title or "A block", "names no area")
             if info.hazard is not Hazard.OTHER:
                 continue
-        common: Fields = {"hazard": info.hazard, "text": _broadcast_text(draft, info)}
+        common: Fields = {
+            "hazard": info.hazard,
+            "headline": (info.title if info.hazard is Hazard.OTHER else info.headline) or None,
+            "instruction": info.instruction or None,
+            "text": _broadcast_text(draft, info),
+        }
         if not info.ends:
             common["effective"] = times.start(draft, info)
         if not info.ends and info.expires != draft.fields["expires"]:
@@ -95,8 +100,7 @@ def _parts(
         return
     own: Fields
     if info.hazard is Hazard.OTHER:
-        own = {"event": info.event, "headline": info.title, "instruction": info.instruction}
-        own = {name: text for name, text in own.items() if text}
+        own = {"event": info.event or None}
     else:
         own = {"torrents": info.ids("debrisid"), "landslides": info.ids("landslideid")}
         own["level"] = next(iter(info.levels), None) if info.ends else _level(draft, info)
