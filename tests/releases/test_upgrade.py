@@ -7,11 +7,14 @@ import gzip
 import json
 from collections import Counter
 
+import pytest
 from lxml import etree
 
+from tests.releases.pin import additions
+from tests.releases.pin.storm import ALI
 from tests.releases.release import PASSWORD, STORM_BEGINS
-from tests.releases.upgraded import as_released, on
-from tests.support.decisions import cap, minutes
+from tests.releases.upgraded import as_released, disturbing, on
+from tests.support.decisions import HEPING, cap, debris, minutes
 from tests.support.processes import tocsin
 
 QUEUED_SMS = Counter(["sms yilan", "sms suao", "sms nanan"])
@@ -76,29 +79,66 @@ async def test_only_what_was_queued_goes_out_and_each_once_at_its_time(upgraded)
     await assert_the_picture_is_as_it_was(upgraded)
 
 
-async def test_what_was_said_before_is_not_said_again(upgraded):
-    for id, sent in upgraded.storm["submitted"].items():
+@pytest.mark.parametrize("begins", ["{", "<"], ids=["json", "cap"])
+async def test_the_same_file_submitted_again_is_the_same_decision(upgraded, begins):
+    files = {
+        id: sent for id, sent in upgraded.storm["submitted"].items() if sent["body"][0] == begins
+    }
+    assert files
+    for id, sent in files.items():
         reply = await upgraded.post(sent["by"], "/v1/decisions", sent["body"].encode())
         assert (reply.status, reply.json.get("id")) == (200, id)
     await upgraded.rest()
     assert upgraded.arrivals() == QUEUED_SMS
     await assert_the_picture_is_as_it_was(upgraded)
 
-    def again(earlier):
-        words = json.loads(upgraded.storm["submitted"][earlier]["body"])["warnings"]
-        return upgraded.county.draft(*words)
 
-    # The same words under a new id wake no phone, and no siren that has sounded or been stopped.
-    arrived = await upgraded.does("county", "/v1/decisions", again("lake"))
-    assert [on(channel, arrived) for channel in ("sms", "broadcast", "siren")] == [[], [], []]
-    order = again("evacuation")
+async def test_a_repeat_of_a_standing_warning_wakes_no_phone_and_no_siren(upgraded):
+    county = upgraded.county
+    for earlier in ("lake", "county-yellow", "bulletin-2", "update", "tsunami"):
+        assert disturbing(await upgraded.repeats(earlier)) == [], earlier
+
+    alert = upgraded.storm["submitted"]["cap-alert"]["body"].replace("cap-alert", "cap-repeat")
+    alert = alert.replace("<headline>警報</headline>", "")
+    assert disturbing(await upgraded.does("relay", "/v1/decisions", alert.encode())) == []
+
+    # Nor does the siren that a person stopped sound again.
+    order = county.draft(*json.loads(upgraded.storm["submitted"]["evacuation"]["body"])["warnings"])
     await upgraded.does("township", "/v1/decisions", order)
-    arrived = await upgraded.does("chief", f"/v1/decisions/{order['id']}/approve")
-    assert [on(channel, arrived) for channel in ("broadcast", "siren")] == [
-        ["cancel"],  # of the yellow, which the release had left on the air beneath the order
-        [],
-    ]
-    assert upgraded.county.texts("heping") == []
+    assert disturbing(await upgraded.does("chief", f"/v1/decisions/{order['id']}/approve")) == []
+
+    await upgraded.pass_time_until(SIRENS_ARE_DUE + minutes(1))
+    assert on("siren", upgraded.arrivals()) == on("siren", SCHEDULED_SIRENS)
+
+
+async def test_a_repeat_puts_nothing_new_on_the_air(upgraded):
+    assert on("broadcast", await upgraded.repeats("lake")) == []
+
+
+async def test_a_warning_that_was_cancelled_is_news_when_it_is_issued_again(upgraded):
+    arrived = await upgraded.does(
+        "agency", "/v1/decisions", upgraded.county.draft(debris("red", ALI))
+    )
+    assert {"ali", "pingtung"} <= set(on("sms", arrived))
+
+
+async def test_lifting_one_issuers_order_leaves_what_the_others_said_of_the_village(upgraded):
+    standing = await upgraded.in_force()
+    arrived = await upgraded.does("centre", "/v1/decisions/evacuation/lift")
+    assert on("sms", arrived) == ["heping", "hualien", "xiulin"]
+    assert await upgraded.in_force() == standing - {"evacuation"}
+
+    picture = upgraded.shown["/v1/picture"]["in_force"]  # the gravest first
+    _order, next_gravest, *_ = (each for each in picture if each["where"] == HEPING)
+    assert next_gravest["title"] in upgraded.county.texts("heping")[0]
+
+
+async def test_a_siren_that_was_scheduled_before_the_upgrade_gets_its_all_clear(upgraded):
+    await upgraded.pass_time_until(SIRENS_ARE_DUE)
+    await upgraded.pass_time_until(SIRENS_ARE_DUE + minutes(5))
+    arrived = await upgraded.does("weather", "/v1/decisions/tsunami/lift")
+    assert on("siren", arrived) == ["chenggong all_clear", "shangwu all_clear"]
+    assert on("sms", arrived) == ["daniao", "dawu", "pingtung", "taitung"]
 
 
 async def test_what_waited_can_be_approved(upgraded):
@@ -158,7 +198,8 @@ async def test_its_backup_restores_whole_and_sends_nothing(release, upgrade, dat
 
     async with upgrade(database_url) as upgraded:
         await assert_the_picture_is_as_it_was(upgraded)
-        for path in ("/v1/decisions/evacuation", "/v1/decisions/cap-alert", "/v1/evacuations"):
+        paths = ["/v1/decisions/evacuation", "/v1/decisions/cap-alert", "/v1/evacuations"]
+        for path in (*paths, *(each for each in additions.SHOWN if each in upgraded.shown)):
             then = upgraded.shown[path]
             assert as_released(await upgraded.get(path), then) == then
         await upgraded.pass_time_until(SIRENS_ARE_DUE + minutes(1))

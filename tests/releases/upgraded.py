@@ -1,8 +1,11 @@
 """Today's gateway on what a release left, and the release's users carrying on with it."""
 
+import json
 import re
 from collections import Counter
 
+from gateway.intake.tables.phones import mobile
+from tests.releases.pin.additions import CHATS, EDITED_MOBILES
 from tests.support.waiting import eventually
 
 _PROBE = "wushi"  # a siren outside the storm
@@ -30,6 +33,16 @@ class Upgraded:
         assert reply.status in (200, 202), reply.json
         await self.rest()
         return self.arrivals() - before
+
+    async def repeats(self, earlier):
+        """What arrives when a decision's issuer says the same again, under a new id."""
+        sent = self.storm["submitted"][earlier]
+        again = self.county.draft(*json.loads(sent["body"])["warnings"])
+        return await self.does(sent["by"], "/v1/decisions", again)
+
+    async def proposed_sirens(self):
+        """The decisions whose sirens wait for a person."""
+        return {each["id"] for each in (await self.get("/v1/waiting"))["sirens"]}
 
     async def in_force(self):
         return {each["decision"] for each in (await self.get("/v1/picture"))["in_force"]}
@@ -61,7 +74,9 @@ class Upgraded:
         received, found = self.county.sandbox.received, Counter()
         people = self.county.deployment.setup.directory.recipients
         names = {number: each.id for each in people for number in (each.mobile, each.fax)}
-        for channel in ("sms", "voice", "fax"):
+        names |= {mobile(number): f"edited-{who}" for who, number in EDITED_MOBILES.items()}
+        names |= {chat: who for who, chat in CHATS.items()}
+        for channel in ("sms", "voice", "fax", "line"):
             kept = (r for r in received(channel) if reminders or not _is_reminder(r))
             numbers = (r["to"] for r in kept)
             # An account's phone is in no directory. It is told what waits, in its own time.
@@ -81,6 +96,11 @@ def on(channel, arrivals):
     """Who got something on a channel, once for each message."""
     named = (each.partition(" ") for each in arrivals.elements())
     return sorted(who for kind, _, who in named if kind == channel)
+
+
+def disturbing(arrivals):
+    """What woke a phone or sounded a siren. Offices get every bulletin by fax, even a repeat."""
+    return [each for each in arrivals if each.startswith(("sms", "voice", "line", "siren"))]
 
 
 def as_released(now, then):

@@ -14,7 +14,7 @@ from tempfile import TemporaryDirectory
 
 import aiohttp
 
-from tests.releases.pin import refusals, storm
+from tests.releases.pin import additions, refusals, storm
 from tests.releases.pin.installation import Installation
 from tests.releases.release import HERE, STORM_BEGINS, free_ports, install
 from tests.releases.tap import tap_on
@@ -37,20 +37,29 @@ _SHOWN = (
 async def record(checkout, scratch, out):
     async with aiohttp.ClientSession(cookie_jar=aiohttp.DummyCookieJar()) as http:
         tocsin = Installation(checkout, scratch / "live", free_ports(), http, STORM_BEGINS)
+        offer = json.loads(tocsin.python(HERE / "offer.py"))
+        write(out / "offer.json", offer)
+        has_additions = additions.are_in(offer)
         storm.write_deployment(tocsin)
+        if has_additions:
+            additions.add_to_deployment(tocsin.deployment)
         shutil.move(tocsin.deployment, out / "deployment")
-        write(out / "offer.json", json.loads(tocsin.python(HERE / "offer.py")))
         for name in ("routes.toml", "texts.toml"):
             shutil.copyfile(checkout / "configs" / name, out / f"shipped-{name}")
         record_postgresql_schema(tocsin, out)
 
         install(out / "deployment", tocsin.deployment, tocsin.ports)
         storm.give_access(tocsin)
+        if has_additions:
+            additions.give_access(tocsin)
         async with tocsin.running("sandbox"), tap_on(tocsin.ports.broker) as tap:
             async with tocsin.running("serve"):
                 await storm.live_through(tocsin)
+                if has_additions:
+                    await additions.live_through(tocsin)
+                await storm.end_with_texts_queued(tocsin)
                 tocsin.tocsin("backup", scratch / "backup.db")
-                await record_answers(tocsin, out)
+                await record_answers(tocsin, out, additions.SHOWN if has_additions else ())
             await refusals.provoke(tocsin, tap)
             write(out / "siren-traffic.json", without_repeated_heartbeats(tap.heard))
             memory = (tocsin.deployment / "sandbox/heping.json").read_text()
@@ -73,8 +82,8 @@ def record_postgresql_schema(tocsin, out):
     (out / "postgresql.sql").write_text("\n".join(kept) + "\n")
 
 
-async def record_answers(tocsin, out):
-    shown = {path: await tocsin.get(path) for path in _SHOWN}
+async def record_answers(tocsin, out, more_paths):
+    shown = {path: await tocsin.get(path) for path in (*_SHOWN, *more_paths)}
     for each in shown["/v1/decisions?limit=200"]["decisions"]:
         path = f"/v1/decisions/{each['id']}"
         shown[path] = await tocsin.get(path)

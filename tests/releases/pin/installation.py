@@ -87,7 +87,7 @@ class Installation:
     async def settle(self, decision):
         def is_under_way(each):
             if each["state"] == "accepted":
-                return each["channel"] != "broadcast"
+                return each["channel"] not in ("broadcast", "line")  # these have no receipts
             is_for_later = each["channel"] == "siren" and "not_before" in each
             return each["state"] in ("queued", "sending") and not is_for_later
 
@@ -101,8 +101,14 @@ class Installation:
         return await eventually(probe)
 
     async def set_fault(self, stand_in, mode):
-        url = f"http://127.0.0.1:{self.ports.providers}/sandbox/faults/{stand_in}/{mode}"
-        async with self._http.post(url) as reply:
+        await self._tell_sandbox(f"faults/{stand_in}/{mode}")
+
+    async def in_chat(self, chat, deed, text=None):
+        await self._tell_sandbox(f"line/{chat}/{deed}", text)
+
+    async def _tell_sandbox(self, path, text=None):
+        url = f"http://127.0.0.1:{self.ports.providers}/sandbox/{path}"
+        async with self._http.post(url, data=text) as reply:
             reply.raise_for_status()
 
     async def _ask(self, method, who, path, text):

@@ -75,10 +75,8 @@ def give_access(tocsin):
 
 
 async def live_through(tocsin):
-    async def say(who, id, *warnings, settle=True, **more):
-        await tocsin.submit(
-            who, decision(*warnings, id=id, sent=tocsin.now(), **more), settle=settle
-        )
+    async def say(who, id, *warnings, **more):
+        await tocsin.submit(who, decision(*warnings, id=id, sent=tocsin.now(), **more))
 
     async def order_sirens(who, action, *sirens):
         order = await tocsin.post(who, f"/v1/sirens/{action}", {"sirens": sirens})
@@ -127,12 +125,16 @@ async def live_through(tocsin):
     request = await _rain_to_red(tocsin, "BAOLAI")
     await tocsin.post("chief", f"/v1/rainfall/requests/{request['id']}/approve")
     await _rain_to_red(tocsin, "SONGLUO")
-    await asyncio.sleep(8)  # until `expired` has, and the approver has been told what waits
+
+
+async def end_with_texts_queued(tocsin):
+    await asyncio.sleep(12)  # until the short warnings expire, and the approver is told what waits
     for each in (await tocsin.get("/v1/decisions?limit=200"))["decisions"]:
         await tocsin.settle(each["id"])
 
     await tocsin.set_fault("sms/twilio", "down")
-    await say("agency", "unsent", debris("yellow", NANAN), settle=False)
+    unsent = decision(debris("yellow", NANAN), id="unsent", sent=tocsin.now())
+    await tocsin.submit("agency", unsent, settle=False)
 
     def only_sms_is_left(found):
         left = [each for each in found if each["state"] not in ("accepted", "delivered")]
