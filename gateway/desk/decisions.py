@@ -12,7 +12,7 @@ from gateway.intake.reading import Reading
 from gateway.model.access import Approval, Caller, Issuer, Reviewed, Scope
 from gateway.model.checkpoints import with_checkpoints
 from gateway.model.decision import Action, Decision, Status
-from gateway.model.delivery import Delivery, digest
+from gateway.model.delivery import Delivery
 from gateway.model.errors import Conflict
 from gateway.planning.context import Context
 from gateway.planning.expiry import is_expiring
@@ -59,8 +59,9 @@ class Decisions:
         )
         referenced = referenced_by(session, decision, issuer)
         self._require_scope_of_what_it_names(session, caller, decision, issuer)
-        fingerprint = digest(decision.model_dump_json(exclude_defaults=True))
-        decision_id, known = _place_for(session, decision, issuer, fingerprint)
+        fingerprints = reading.fingerprints
+        fingerprint = fingerprints[0]
+        decision_id, known = _place_for(session, decision, issuer, fingerprints)
         if known:
             return known, False
         admission.require_current(decision, now)
@@ -319,7 +320,7 @@ def new_row(
 
 
 def _place_for(
-    session: Session, decision: Decision, issuer: Issuer, fingerprint: str
+    session: Session, decision: Decision, issuer: Issuer, fingerprints: Sequence[str]
 ) -> tuple[str, DecisionRow | None]:
     """The id to store a decision under, and its row if it has come before."""
     issuer = issuer.model_copy(update={"refers_to": ()})
@@ -332,7 +333,7 @@ def _place_for(
         is_reread = (
             row.legacy and is_own and issuer.is_polled and body_of(row).sent == decision.sent
         )
-        if is_reread or (row.digest == fingerprint and issuer.may_mean(theirs)):
+        if is_reread or (row.digest in fingerprints and issuer.may_mean(theirs)):
             return row.id, row
         if is_own or not issuer.is_cap or row.id != decision.id:
             raise Conflict(f"id: {decision.id} is already used by a different decision")
