@@ -12,12 +12,12 @@ from gateway.planning import expiry
 from gateway.planning.context import Revision
 from gateway.planning.messages.line import plan_line
 from gateway.planning.plan import bring_up_to_date
+from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.in_force import InForce, cells_of, merged_cells
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Cells
 from gateway.planning.setup import Setup
 from gateway.planning.sirens.planner import SirenPlanner
-from gateway.planning.standing.change import Cause, Change
-from gateway.planning.standing.in_force import InForce, cells_of, merged_cells
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Cells
 from gateway.store import audit, marks
 
 _CLOCKS_DIFFER = timedelta(seconds=5)

@@ -17,12 +17,12 @@ from gateway.model.errors import Conflict
 from gateway.planning.context import Context
 from gateway.planning.expiry import is_expiring
 from gateway.planning.plan import Plan, plan
+from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.in_force import merged_cells
+from gateway.planning.replayed.statements import Record
 from gateway.planning.review import sounding_in, substance
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
-from gateway.planning.standing.change import Cause, Change
-from gateway.planning.standing.in_force import merged_cells
-from gateway.planning.standing.statements import Record
 from gateway.rules import admission
 from gateway.store import audit, decision_rows, deliveries
 from gateway.store.console_tables import VerbalOrderRow

@@ -12,9 +12,9 @@ from gateway.model.access import Account
 from gateway.model.delivery import digest
 from gateway.model.places import Villages
 from gateway.model.values import TAIPEI
+from gateway.planning.replayed.items import Item, villages_of
+from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup
-from gateway.planning.standing.items import Item, villages_of
-from gateway.planning.standing.statements import Record
 from gateway.planning.wording.headlines import headlines
 
 

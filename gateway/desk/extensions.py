@@ -11,8 +11,8 @@ from gateway.model.delivery import digest
 from gateway.model.errors import BadInput, Conflict, Forbidden
 from gateway.model.values import local
 from gateway.planning.extensions import extension_of, still_standing
-from gateway.planning.standing.change import Cause
-from gateway.planning.standing.items import merged
+from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.items import merged
 from gateway.rules import admission
 from gateway.store import audit, decision_rows
 from gateway.store.tables import DecisionRow

@@ -7,8 +7,8 @@ from sqlalchemy import bindparam, func
 from sqlmodel import Session, col, select
 
 from gateway.model.places import Gazetteer
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.statements import Record
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.statements import Record
 from gateway.store.decision_rows import BY_ID, body_of, issuer_of, scope_of
 from gateway.store.row_objects import run
 from gateway.store.tables import DecisionRow

@@ -13,9 +13,9 @@ from gateway.model.delivery import Channel, Delivery, SirenContent, State, conte
 from gateway.model.errors import Conflict, Forbidden, some
 from gateway.planning.messages.forms.signal_notice import signal_notices, soundings
 from gateway.planning.plan import Plan
+from gateway.planning.replayed.effect import Effect
+from gateway.planning.replayed.items import Item, merged
 from gateway.planning.sirens.commands import as_of
-from gateway.planning.standing.effect import Effect
-from gateway.planning.standing.items import Item, merged
 from gateway.rules import admission
 from gateway.store import audit, decision_rows, deliveries, ledger
 from gateway.store.row_objects import editing

@@ -13,12 +13,12 @@ from gateway.model.delivery import Channel, Delivery, SirenContent, digest
 from gateway.model.directory import Siren
 from gateway.model.errors import Conflict, Forbidden
 from gateway.planning.context import FIRST, Revision
+from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.in_force import cells_of
+from gateway.planning.replayed.statements import Statement
 from gateway.planning.review import sounding_in
 from gateway.planning.setup import Setup
 from gateway.planning.sirens.planner import SirenPlanner
-from gateway.planning.standing.change import Cause, Change
-from gateway.planning.standing.in_force import cells_of
-from gateway.planning.standing.statements import Statement
 from gateway.rules import admission
 from gateway.store import audit, deliveries, ledger
 from gateway.store.decision_rows import find

@@ -22,8 +22,8 @@ from gateway.model.decision import Decision, Hazard
 from gateway.model.delivery import Channel
 from gateway.planning.context import Context, Revision
 from gateway.planning.plan import Plan, bring_up_to_date, plan
-from gateway.planning.standing.change import Change
-from gateway.planning.standing.in_force import InForce
+from gateway.planning.replayed.change import Change
+from gateway.planning.replayed.in_force import InForce
 from gateway.store import audit, decision_rows, ledger, marks
 from gateway.store.tables import DecisionRow
 

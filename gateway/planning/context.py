@@ -12,13 +12,13 @@ from gateway.model.checkpoints import checkpoint, with_checkpoints
 from gateway.model.delivery import HANDED_OVER, Channel, Delivery, Ending, Mention, Tracked
 from gateway.model.directory import Siren
 from gateway.model.places import Villages
+from gateway.planning.replayed.change import Change
+from gateway.planning.replayed.in_force import merged_cells
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.situation import Situation
+from gateway.planning.replayed.statements import Cells, Statement
 from gateway.planning.routes import Route
 from gateway.planning.setup import Setup
-from gateway.planning.standing.change import Change
-from gateway.planning.standing.in_force import merged_cells
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.situation import Situation
-from gateway.planning.standing.statements import Cells, Statement
 from gateway.planning.wording.phrases import Phrase, ending_but_for_its_place, phrase, where
 
 FIRST = 0  # stopping a siren and withdrawing a broadcast go before all else

@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 
 from gateway.model.checkpoints import with_checkpoints
-from gateway.planning.standing.in_force import InForce, merged_cells
-from gateway.planning.standing.items import Item, merged
-from gateway.planning.standing.statements import Cells, Statement
+from gateway.planning.replayed.in_force import InForce, merged_cells
+from gateway.planning.replayed.items import Item, merged
+from gateway.planning.replayed.statements import Cells, Statement
 from gateway.rules.bulletins import is_bulletin_time
 
 ASKED_BEFORE = timedelta(minutes=30)

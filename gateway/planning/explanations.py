@@ -11,11 +11,11 @@ from gateway.model.places import Villages
 from gateway.model.shelters import VillagePlan
 from gateway.model.values import local
 from gateway.planning.context import Context
+from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.items import Item, villages_of
+from gateway.planning.replayed.statements import Record, Statement
 from gateway.planning.routes import NO_ROUTE, Route
-from gateway.planning.standing.change import Cause
-from gateway.planning.standing.history import History
-from gateway.planning.standing.items import Item, villages_of
-from gateway.planning.standing.statements import Record, Statement
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.phrases import issuer_name, titles
 from gateway.planning.wording.village_plans import plans_of

@@ -5,9 +5,9 @@ from datetime import datetime
 
 from gateway.model.decision import Action, Decision, Warning
 from gateway.model.places import Gazetteer
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.items import Item, merged
-from gateway.planning.standing.statements import Record
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.items import Item, merged
+from gateway.planning.replayed.statements import Record
 
 
 def extension_of(

@@ -16,13 +16,13 @@ from gateway.planning.messages.faxes import plan_faxes
 from gateway.planning.messages.line import plan_line
 from gateway.planning.messages.sms import plan_sms
 from gateway.planning.messages.unknown_villages import newly_unknown, plan_unknown_villages
+from gateway.planning.replayed.change import Change
+from gateway.planning.replayed.effect import Effect
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.statements import Record
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
 from gateway.planning.sirens.planner import SirenPlanner
-from gateway.planning.standing.change import Change
-from gateway.planning.standing.effect import Effect
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.statements import Record
 
 _CHANNEL_ORDER = {channel: number for number, channel in enumerate(Channel)}
 

@@ -14,7 +14,7 @@ from gateway.dispatch.core import Core
 from gateway.model.checkpoints import with_checkpoints
 from gateway.model.decision import Warning
 from gateway.model.values import local
-from gateway.planning.standing.in_force import InForce
+from gateway.planning.replayed.in_force import InForce
 from gateway.rain.gauges import Gauges
 from gateway.rain.model import Formula, Outlook, RainTables
 from gateway.rain.poller import DUTY, forget_other_pollers, poller_for

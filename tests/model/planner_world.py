@@ -14,10 +14,10 @@ from gateway.model.errors import Forbidden
 from gateway.planning import expiry
 from gateway.planning.context import Context
 from gateway.planning.extensions import extension_of, still_standing
+from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.in_force import InForce, cells_of
 from gateway.planning.sirens.commands import as_of
 from gateway.planning.sirens.planner import SirenPlanner
-from gateway.planning.standing.change import Cause, Change
-from gateway.planning.standing.in_force import InForce, cells_of
 from gateway.planning.wording.phrases import titles
 from gateway.rules import admission
 from tests.model.cast import DUTY_ROOM, write_directory

@@ -11,9 +11,9 @@ from gateway.model.access import Caller, Scope
 from gateway.model.delivery import State, Tracked
 from gateway.planning.context import Context
 from gateway.planning.plan import bring_up_to_date, plan
-from gateway.planning.standing.change import Change
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.statements import Record
+from gateway.planning.replayed.change import Change
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.statements import Record
 from tests.support.decisions import START, decision, minutes
 
 

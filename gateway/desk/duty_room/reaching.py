@@ -16,8 +16,8 @@ from gateway.model.directory import Recipient, Role
 from gateway.model.errors import Conflict, NotFound
 from gateway.planning.context import Context, Revision
 from gateway.planning.messages.calls import Calls, plan_calls
-from gateway.planning.standing.in_force import merged_cells
-from gateway.planning.standing.items import NOWHERE
+from gateway.planning.replayed.in_force import merged_cells
+from gateway.planning.replayed.items import NOWHERE
 from gateway.rules import admission
 from gateway.store import audit, deliveries
 

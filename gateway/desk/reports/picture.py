@@ -8,9 +8,9 @@ from sqlmodel import Session, col, select
 from gateway.desk.decisions import Decisions
 from gateway.desk.released import record_of
 from gateway.planning.extensions import still_standing
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.items import Item
 from gateway.planning.setup import Setup
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.items import Item
 from gateway.planning.wording.headlines import as_standing
 from gateway.store.tables import DecisionRow
 from gateway.views.situation import Picture

@@ -12,9 +12,9 @@ from sqlmodel import Session, col, select
 
 from gateway.desk.decisions import Decisions
 from gateway.model.delivery import Channel, State
+from gateway.planning.replayed.statements import Record
 from gateway.planning.review import plan_view, substance
 from gateway.planning.setup import Setup
-from gateway.planning.standing.statements import Record
 from gateway.planning.wording.headlines import headlines
 from gateway.planning.wording.phrases import issuer_name
 from gateway.store import decision_rows, deliveries

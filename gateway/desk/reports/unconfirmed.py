@@ -14,11 +14,11 @@ from gateway.model.directory import Recipient, Role
 from gateway.model.places import Villages
 from gateway.planning.context import Context
 from gateway.planning.messages.calls import Calls
-from gateway.planning.standing.change import Cause, Change
-from gateway.planning.standing.history import History
-from gateway.planning.standing.in_force import merged_cells
-from gateway.planning.standing.items import Item, merged, villages_of
-from gateway.planning.standing.statements import Statement
+from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.in_force import merged_cells
+from gateway.planning.replayed.items import Item, merged, villages_of
+from gateway.planning.replayed.statements import Statement
 from gateway.planning.wording.headlines import as_standing
 from gateway.store.row_objects import batches
 from gateway.store.tables import DeliveryRow

@@ -10,8 +10,8 @@ from gateway.model.delivery import Channel, Tracked
 from gateway.model.directory import Recipient, Role
 from gateway.model.places import Villages
 from gateway.planning.context import Context
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Topic
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Topic
 
 Roles = frozenset[Role]
 _ALONE = {role: frozenset([role]) for role in Role}

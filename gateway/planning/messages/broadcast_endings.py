@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from gateway.model.delivery import BroadcastContent, Ending, Tracked
 from gateway.planning.context import Context
-from gateway.planning.standing.history import History
-from gateway.planning.standing.items import NOWHERE, Item
-from gateway.planning.standing.situation import Situation
-from gateway.planning.standing.statements import Statement
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.items import NOWHERE, Item
+from gateway.planning.replayed.situation import Situation
+from gateway.planning.replayed.statements import Statement
 
 ENDING_ON_AIR = timedelta(hours=1)
 

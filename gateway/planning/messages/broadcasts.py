@@ -19,11 +19,11 @@ from gateway.planning.expiry import RENEWED_BEFORE
 from gateway.planning.messages.broadcast_endings import ENDING_ON_AIR, Aired, Endings
 from gateway.planning.messages.broadcast_text import compose
 from gateway.planning.messages.untold import says_all
-from gateway.planning.standing.change import Cause
-from gateway.planning.standing.history import History
-from gateway.planning.standing.items import Item, merged, union
-from gateway.planning.standing.situation import Situation
-from gateway.planning.standing.statements import Statement, Topic
+from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.items import Item, merged, union
+from gateway.planning.replayed.situation import Situation
+from gateway.planning.replayed.statements import Statement, Topic
 from gateway.planning.wording.village_plans import by_plan
 
 _MOST_PLACES = 200  # of one warning; beyond that, one broadcast per county gets there sooner

@@ -11,9 +11,9 @@ from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, Roles, address_of, cohorts
 from gateway.planning.messages.sms import sections, to_phones, written
 from gateway.planning.messages.untold import Case, Untold, says_all
-from gateway.planning.standing.history import History
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Statement, Topic
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Statement, Topic
 
 _USUAL_CALL, _LONGEST_CALL = 300, 600  # characters
 

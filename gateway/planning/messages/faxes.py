@@ -11,11 +11,11 @@ from gateway.planning.messages.forms.heading import fax_of, heading, written
 from gateway.planning.messages.forms.notices import short_form
 from gateway.planning.messages.forms.signal_notice import signal_entry, signal_notices, soundings
 from gateway.planning.messages.untold import Case, Untold, says_all
+from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Record, Statement
 from gateway.planning.routes import Form
-from gateway.planning.standing.change import Cause
-from gateway.planning.standing.history import History
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Record, Statement
 
 Readers = list[tuple[list[Address], list[Item]]]
 

@@ -8,7 +8,7 @@ from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, cohorts
 from gateway.planning.messages.sms import Section, footer, sections, to_phones, written
 from gateway.planning.messages.untold import Untold
-from gateway.planning.standing.items import Item
+from gateway.planning.replayed.items import Item
 from gateway.planning.wording.shortening import utf16_length
 
 _ROOM = 18_000  # four bubbles of 5,000, less what breaking at the end of a line can waste

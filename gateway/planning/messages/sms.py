@@ -12,7 +12,7 @@ from gateway.model.places import Villages
 from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, cohorts
 from gateway.planning.messages.untold import Untold
-from gateway.planning.standing.items import Item, villages_of
+from gateway.planning.replayed.items import Item, villages_of
 from gateway.planning.wording.carriers import as_sms
 from gateway.planning.wording.phrases import Phrase, where, with_alike_endings_joined
 from gateway.planning.wording.shortening import (

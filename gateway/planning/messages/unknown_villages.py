@@ -11,9 +11,9 @@ from gateway.model.decision import Decision, Status, UnknownVillage
 from gateway.model.delivery import Channel, Delivery, FaxContent, TextContent, digest
 from gateway.model.directory import Recipient, Role
 from gateway.planning.context import Context
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.statements import Record
 from gateway.planning.wording.phrases import issuer, titles
 from gateway.planning.wording.shortening import without_addresses
 from gateway.rules.bulletins import roc_time

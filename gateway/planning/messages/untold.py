@@ -15,11 +15,11 @@ from gateway.model.delivery import Channel, Ending, Mention, Tracked
 from gateway.model.places import Villages
 from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Interest, Roles, address_of, by_roles
-from gateway.planning.standing.history import History
-from gateway.planning.standing.in_force import merged_cells
-from gateway.planning.standing.items import NOWHERE, Item, merged
-from gateway.planning.standing.situation import Situation
-from gateway.planning.standing.statements import Cells, Slot, Statement, Topic
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.in_force import merged_cells
+from gateway.planning.replayed.items import NOWHERE, Item, merged
+from gateway.planning.replayed.situation import Situation
+from gateway.planning.replayed.statements import Cells, Slot, Statement, Topic
 
 _ONE_NIGHT = timedelta(hours=12)
 

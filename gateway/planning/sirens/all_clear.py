@@ -7,10 +7,10 @@ from gateway.model.decision import Action
 from gateway.model.delivery import Delivery, Ending
 from gateway.model.directory import Siren
 from gateway.planning.context import Context
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Statement
 from gateway.planning.sirens.commands import Commands
 from gateway.planning.sirens.orders import ALL_CLEAR, Order, Orders
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Statement
 from gateway.planning.wording.phrases import titles
 
 _STILL_AWAY = timedelta(days=1)  # after a signal that no all-clear has followed

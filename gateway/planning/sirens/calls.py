@@ -11,9 +11,9 @@ import shapely
 from gateway.model.directory import Siren
 from gateway.model.shapes import outline
 from gateway.planning.context import Context
-from gateway.planning.standing.history import History
-from gateway.planning.standing.situation import Situation
-from gateway.planning.standing.statements import Statement
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.situation import Situation
+from gateway.planning.replayed.statements import Statement
 
 
 @dataclass(eq=False)

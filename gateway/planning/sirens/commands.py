@@ -10,10 +10,10 @@ from gateway.model.directory import Siren
 from gateway.model.places import Villages
 from gateway.model.shelters import VillagePlan
 from gateway.planning.context import FIRST, Context
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Statement
 from gateway.planning.sirens.calls import Call
 from gateway.planning.sirens.orders import ALL_CLEAR
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Statement
 from gateway.planning.wording.village_plans import plans_of
 from gateway.rules import tsunami as rules
 from signals.announcements import evacuation_announcement, tsunami_announcement

@@ -6,8 +6,8 @@ from datetime import datetime
 
 from gateway.model.delivery import Channel, SirenContent, State, Tracked
 from gateway.planning.context import Context
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Statement
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Statement
 
 ALL_CLEAR = "all_clear"
 

@@ -11,13 +11,13 @@ from gateway.model.errors import some
 from gateway.model.places import Villages
 from gateway.model.values import local
 from gateway.planning.context import Context
+from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Statement
 from gateway.planning.sirens import all_clear
 from gateway.planning.sirens.calls import Call, Calls
 from gateway.planning.sirens.commands import Commands, is_silent
 from gateway.planning.sirens.orders import Order, Orders
-from gateway.planning.standing.change import Cause
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Statement
 from gateway.rules import tsunami as rules
 
 

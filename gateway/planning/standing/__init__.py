@@ -1,1 +1,1 @@
-"""What is in force, worked out from the released decisions."""
+"""Step 1: what stands. Each issuer has slots in each place, which decisions add to and mark."""

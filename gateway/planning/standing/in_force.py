@@ -1,154 +1,163 @@
-"""What is in force, worked out from the released decisions alone.
+"""Every village's slots: the sum of what each release has added."""
 
-Nothing is stored but the decisions. So a message may come late, twice or before what it names,
-and the picture at any past moment can be drawn again.
-"""
-
-import copy
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
+from typing import NamedTuple
 
-from gateway.model.checkpoints import checkpoint
-from gateway.model.decision import Action
+from gateway.model.decision import Tsunami
 from gateway.model.places import Villages
-from gateway.planning.standing.history import History
-from gateway.planning.standing.references import References
-from gateway.planning.standing.replay import Replay
-from gateway.planning.standing.situation import Situation
-from gateway.planning.standing.statements import Cells, Record, Statement, Topic
+from gateway.planning.standing.slots import Entry, Mark, Slot, Slots
+from gateway.planning.standing.statements import (
+    GRACE,
+    MEMORY,
+    Event,
+    Part,
+    Release,
+    Statement,
+)
 
-Said = tuple[Statement, ...]
-Records = frozenset[Record]
+NOTHING = Slots()
+NOWHERE: Villages = frozenset()
 
 
+class Marked(NamedTuple):
+    statement: Statement
+    part: Part
+    mark: Mark
+
+
+@dataclass(frozen=True)
+class Additions:
+    """All that one release does to what stands. It is stored, and never worked out again."""
+
+    release: Release
+    clock_steps: timedelta  # how far the gateway's clock has stepped back, in all
+    links: tuple[tuple[Release, Release], ...] = ()  # who names whom
+    entries: Mapping[Entry, Villages] = field(default_factory=dict)
+    marks: Mapping[Marked, Villages] = field(default_factory=dict)
+
+    @property
+    def villages(self) -> Villages:
+        return NOWHERE.union(*self.entries.values(), *self.marks.values())
+
+
+class KnownTsunami(NamedTuple):
+    identity: Tsunami  # its latest number, epicentre and origin
+    until: datetime
+
+    def with_report(self, report: Statement) -> "KnownTsunami":
+        given = report.tsunami.model_dump(include={"number", "epicentre", "origin"})
+        stated = {name: value for name, value in given.items() if value}
+        return KnownTsunami(
+            self.identity.model_copy(update=stated), max(self.until, report.expires + GRACE)
+        )
+
+
+def with_report(
+    tsunamis: Mapping[Event, KnownTsunami], report: Statement
+) -> Mapping[Event, KnownTsunami]:
+    known = tsunamis.get(report.event) or KnownTsunami(report.tsunami, report.expires)
+    return {**tsunamis, report.event: known.with_report(report)}
+
+
+@dataclass(frozen=True, eq=False)
 class InForce:
-    def __init__(self, records: Sequence[Record] = ()) -> None:
-        """`records` are in the order of their release."""
-        self.records = tuple(records)
-        self._by_id = {record.decision.id: record for record in records}
-        self._said = {village: tuple(said) for village, said in _by_village(records).items()}
-        self._references = self._link()
-        # Both are caches. The second lets villages that have been told the same share the work.
-        self._situations: dict[str, Situation] = {}
-        self._shared: dict[object, Situation] = {}
-        self._enders: dict[Records, Records] = {}  # one copy of each set
+    """It never changes, so a preview or a transaction that fails leaves no trace in it."""
 
-    def including(self, record: Record) -> "InForce":
-        """Works out again only the villages that the decision can change."""
-        grown = copy.copy(self)
-        grown.records, grown._shared, grown._enders = (*self.records, record), {}, {}
-        grown._by_id = self._by_id | {record.decision.id: record}
-        grown._said = self._said | {
-            village: (*self._said.get(village, ()), *said)
-            for village, said in _by_village([record]).items()
-        }
-        if record.decision.references or record.decision.id in self._references.awaited:
-            grown._references = grown._link()
-        grown._situations = self._situations.copy()
-        for villages in grown.cells_of(record).values():
-            for village in villages:
-                grown._situations.pop(village, None)
-        return grown
+    slots: Mapping[str, Slots] = field(default_factory=dict)  # by village
+    releases: Mapping[int, Release] = field(default_factory=dict)  # by number, oldest first
+    reached: Mapping[Release, Villages] = field(default_factory=dict)  # where it added or marked
+    filled: Mapping[Release, frozenset[Slot]] = field(default_factory=dict)
+    named: Mapping[Release, tuple[Release, ...]] = field(default_factory=dict)
+    named_by: Mapping[Release, tuple[Release, ...]] = field(default_factory=dict)
+    tsunamis: Mapping[Event, KnownTsunami] = field(default_factory=dict)  # oldest first
+    clock_steps: timedelta = timedelta()
 
-    def record(self, decision_id: str) -> Record | None:
-        return self._by_id.get(decision_id)
+    @property
+    def latest(self) -> Release | None:
+        return next(reversed(list(self.releases.values())), None)
 
-    def named_by(self, record: Record) -> list[Record]:
-        return self._references.named(record)
+    def at(self, village: str) -> Slots:
+        return self.slots.get(village, NOTHING)
 
-    def cells_of(self, record: Record) -> Cells:
-        """Wherever a decision may have changed anything."""
-        return cells_of(s for each in self._references.family(record) for s in each.statements)
+    def grouped(self, villages: Iterable[str] | None = None) -> dict[Slots, Villages]:
+        """These villages, or all that have been warned, by the slots that they share."""
+        groups, slots = defaultdict(list), self.slots
+        for village in slots if villages is None else villages:
+            groups[slots.get(village, NOTHING)].append(village)
+        return {shared: frozenset(group) for shared, group in groups.items()}
 
-    def decisions_in(self, villages: Iterable[str]) -> dict[Topic, set[str]]:
-        """The ids of all that have warned any of these villages."""
-        found = defaultdict(set)
-        for said in {self._said.get(village, ()) for village in villages}:
-            for each in said:
-                found[each.topic].add(each.decision.id)
-        return found
+    def holders(self) -> Iterator[tuple[Statement, Villages]]:
+        """Every issuer's warnings, newest first, each with the villages where it holds a slot."""
+        found: dict[Statement, list[Villages]] = defaultdict(list)
+        for slots, villages in self.grouped().items():
+            for entry in slots.holders:
+                found[entry.statement].append(villages)
+        for statement in sorted(found, key=lambda s: (-s.release.number, s.index)):
+            yield statement, NOWHERE.union(*found[statement])
 
-    def at(self, village: str) -> Situation:
-        if village not in self._situations:
-            self._situations[village] = self._work_out(village)
-        return self._situations[village]
-
-    def situations(self, villages: Iterable[str] | None = None) -> dict[Situation, Villages]:
-        """These villages, or all that have been warned, grouped by their situation."""
-        groups = defaultdict(list)
-        for village in self._said if villages is None else villages:
-            groups[self.at(village)].append(village)
-        if len(groups) == 1 and isinstance(villages, frozenset):
-            return dict.fromkeys(groups, villages)
-        return {situation: frozenset(group) for situation, group in groups.items()}
-
-    def standing(self, now: datetime) -> Iterator[tuple[Statement, Villages]]:
-        """Every issuer's warnings, side by side, each with the villages where it stands."""
-        found: dict[Statement, set[str]] = defaultdict(set)
-        for situation, villages in self.situations().items():
-            for history in situation.histories.values():
-                for said in history.longest_repeats:
-                    if said.expires > now:
-                        found[said] |= villages
-        for said in sorted(found, key=lambda said: (-said.record.number, said.index)):
-            yield said, frozenset(found[said])
-
-    def _link(self) -> References:
-        return References(self._by_id, (each for each in self.records if each.decision.references))
-
-    def _work_out(self, village: str) -> Situation:
-        checkpoint()
-        said = self._said.get(village, ())
-        families = {self._references.family(record) for record in {each.record for each in said}}
-        enders = frozenset(
-            record
-            for family in families
-            for record in family
-            if record.decision.action is not Action.ISSUE
-            and (record.scope_villages is None or village in record.scope_villages)
+    def adding(self, additions: Additions) -> "InForce":
+        release, slots = additions.release, dict(self.slots)
+        grown = replace(self, slots=slots)  # nobody sees it until it is whole
+        tsunamis, named, named_by = self.tsunamis, dict(self.named), dict(self.named_by)
+        reached = defaultdict(list, {release: list(additions.entries.values())})
+        for entry, villages in additions.entries.items():
+            for shared, group in grown.grouped(villages).items():
+                slots.update(dict.fromkeys(group, shared.adding(entry)))
+        for statement in dict.fromkeys(entry.statement for entry in additions.entries):
+            tsunamis = with_report(tsunamis, statement) if statement.is_tsunami else tsunamis
+        for marked, villages in additions.marks.items():
+            reached[marked.mark.by].append(villages)
+            for shared, group in grown.grouped(villages).items():
+                slots.update(dict.fromkeys(group, shared.marking(*marked)))
+        for naming, target in additions.links:
+            named[naming] = (*named.get(naming, ()), target)
+            named_by[target] = (*named_by.get(target, ()), naming)
+        wider = {by: self.reached.get(by, NOWHERE).union(*more) for by, more in reached.items()}
+        releases = {**self.releases, release.number: release}
+        return InForce(
+            slots,
+            releases,
+            {**self.reached, **wider},
+            {release: frozenset(entry.slot for entry in additions.entries), **self.filled},
+            named,
+            named_by,
+            tsunamis,
+            additions.clock_steps,
         )
-        enders = self._enders.setdefault(enders, enders)
-        partial = tuple(each for each in said if village in each.touched)
-        if (key := (said, enders, partial)) not in self._shared:
-            topics = dict.fromkeys(each.topic for each in said if each.decision.action.warns)
-            self._shared[key] = Situation(
-                {topic: self._history(topic, said, enders, partial) for topic in topics}
-            )
-        return self._shared[key]
 
-    def _history(self, topic: Topic, said: Said, enders: Records, partial: Said) -> History:
-        own = defaultdict(list)
-        for each in said:
-            if each.topic == topic:
-                own[each.record].append(each)
-        listing = {each.record for each in said if each.topic.hazard is topic.hazard}
-        reaching = frozenset(
-            record
-            for record in enders
-            if record.scope.allows(topic.hazard)
-            # A lift or a cancel that lists hazards and places is confined to them.
-            and (record.decision.action.warns or not record.statements or record in listing)
+    def tidied(self, now: datetime) -> "InForce":
+        """Without what can no longer matter. It only frees memory: the stored rows stay."""
+        slots: dict[str, Slots] = {}
+        needed = {r.number for r in self.releases.values() if r.released + MEMORY > now}
+        for shared, villages in self.grouped().items():
+            if (kept := shared.tidied(now)).entries:
+                slots.update(dict.fromkeys(villages, kept))
+                needed.update(min(entry.run, entry.original) for entry in kept.all())
+        oldest = min(needed, default=max(self.releases, default=0))
+        for release in reversed(list(self.releases.values())):  # a lift may name a chain's first
+            if release.number >= oldest:
+                oldest = min([oldest, *(named.number for named in self.named.get(release, ()))])
+        releases = {number: each for number, each in self.releases.items() if number >= oldest}
+        return InForce(
+            slots,
+            releases,
+            {r: villages for r, villages in self.reached.items() if r.number in releases},
+            {r: filled for r, filled in self.filled.items() if r.number in releases},
+            _links_within(self.named, releases),
+            _links_within(self.named_by, releases),
+            {event: known for event, known in self.tsunamis.items() if known.until + MEMORY > now},
+            self.clock_steps,
         )
-        replay = Replay(own, self._enders.setdefault(reaching, reaching), self._references)
-        return History(replay, self._references, partial and frozenset(partial))
 
 
-def cells_of(statements: Iterable[Statement]) -> Cells:
-    return merged_cells((said.topic, said.villages) for said in statements)
-
-
-def merged_cells(parts: Iterable[tuple[Topic, Villages]]) -> Cells:
-    found = defaultdict(list)
-    for topic, villages in parts:
-        found[topic].append(villages)
-    return {topic: frozenset().union(*villages) for topic, villages in found.items()}
-
-
-def _by_village(records: Iterable[Record]) -> dict[str, list[Statement]]:
-    found = defaultdict(list)
-    for record in records:
-        for said in record.statements:
-            for village in said.villages:
-                found[village].append(said)
-    return found
+def _links_within(
+    links: Mapping[Release, tuple[Release, ...]], releases: Mapping[int, Release]
+) -> dict[Release, tuple[Release, ...]]:
+    return {
+        release: tuple(other for other in others if other.number in releases)
+        for release, others in links.items()
+        if release.number in releases
+    }

@@ -1,156 +1,192 @@
-"""A released decision, taken apart into its statements: one for each warning in it."""
+"""A released decision, and the statements that it makes: one for each warning in it."""
 
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from enum import IntEnum
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import NamedTuple
 
 from gateway.model.access import Issuer, Scope
-from gateway.model.checkpoints import checkpoint
-from gateway.model.decision import Decision, Hazard, Level, Status, Tsunami, Warning
+from gateway.model.decision import Action, Decision, Hazard, Level, Status, Tsunami, Warning
+from gateway.model.delivery import digest
 from gateway.model.places import Gazetteer, Villages
-from gateway.rules import tsunami as tsunamis
 from gateway.rules.admission import CLOCK_TOLERANCE
-from gateway.rules.bulletins import LATE_BULLETIN
+from gateway.rules.stock_phrases import own_words
 
-T = TypeVar("T")
+# A warning that is renewed this late still continues the last.
+GRACE = timedelta(hours=1)
+# How long an expired danger is listed as lapsed, and directions outlast the warnings of a village.
+LAPSE = timedelta(days=1)
+# How long after it expires a warning can still be lifted, and its ending is still owed.
+MEMORY = timedelta(days=7)
 
-_SEVERITY = {level: rank for rank, level in enumerate((None, *Level))}
-_COLOURS = "yellow or red"
-_NO_FIGURES = Tsunami()
+NO_FIGURES = Tsunami()
 
 
-class Topic(NamedTuple):
-    """Warnings on different topics never hide or end one another."""
+class Severity(IntEnum):
+    NONE = 0
+    PREALERT = 1
+    EARLY_WARNING = 2
+    YELLOW = 3  # also any other hazard that gives no level
+    RED = 4  # also a far tsunami of grade 0
+    EVACUATE = 5  # also every other tsunami
 
-    exercise: bool
+
+class Event(NamedTuple):
+    """Warnings of different events never hide or end one another."""
+
     hazard: Hazard
-    event: str  # of the hazard `other`
+    exercise: bool = False
+    name: str = ""  # which tsunami, or the CAP event code of the hazard `other`
+
+    @property
+    def family(self) -> "Event":
+        """Debris flows and landslides share their routes and shelters."""
+        is_landslide = self.hazard is Hazard.LANDSLIDE
+        return self._replace(hazard=Hazard.DEBRIS_FLOW) if is_landslide else self
 
 
-class Slot(NamedTuple):
-    """A sort of warning within a topic. Yellow and red share one, and each shape has its own."""
+class Part(NamedTuple):
+    """Of a village: what an order's site names, or what a shape covers."""
 
-    level: str
-    shapes: str
+    site: str = ""
+    shape: str = ""  # a digest
 
 
-# The villages that something concerns, for each topic.
-Cells = Mapping[Topic, Villages]
+WHOLE = Part()
+
+
+class Position(NamedTuple):
+    """Decisions count in the order that they were sent, and not the order that they came."""
+
+    time: datetime
+    number: int
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class Record:
-    """A decision, and the facts of its release that bear on what it does."""
-
-    decision: Decision
-    issuer: Issuer
-    scope: Scope  # of whoever submitted it, which bounds what it may end
-    released: datetime
+class Release:
     number: int  # counts releases
-    waited: bool = False  # for a person
-    # Released under schema 0004, when the last word in a village won, whoever spoke it. Such
-    # decisions still act that way on each other, so that an upgrade revives and ends nothing.
-    legacy: bool = False
+    # Without its warnings, unless it is a lift or a cancel. A village that only an old bulletin
+    # has warned then keeps one warning in memory, and not the whole bulletin.
+    decision: Decision = field(repr=False)
+    issuer: Issuer = field(repr=False)
+    scope: Scope = field(repr=False)  # of whoever submitted it, which bounds what it may end
+    released: datetime = field(repr=False)
+    waited: bool = field(repr=False)  # for a person
+    position: Position = field(repr=False)
     gazetteer: Gazetteer = field(repr=False)
-    _shared: dict[Any, Any] = field(default_factory=dict, init=False, repr=False)
 
-    def once(self, value: T) -> T:
-        """One copy of what thousands of its statements may have in common."""
-        return cast(T, self._shared.setdefault((type(value), value), value))
-
-    @cached_property
-    def statements(self) -> tuple["Statement", ...]:
-        return tuple(Statement(self, index) for index in range(len(self.decision.warnings)))
+    @property
+    def action(self) -> Action:
+        return self.decision.action
 
     @cached_property
-    def scope_villages(self) -> Villages | None:
-        return self.gazetteer.villages(self.scope.areas) if self.scope.areas else None
+    def named_ids(self) -> frozenset[str]:
+        """Every id under which something that it names may be stored."""
+        ids = map(self.issuer.ids_for, self.decision.references)
+        return frozenset().union(*ids)
 
     @cached_property
-    def villages_by_instructions(self) -> Mapping[object, set[str]]:
-        """One warning may be written as several lists of villages."""
-        found: dict[object, set[str]] = defaultdict(set)
-        for said in self.statements:
-            found[said.instructions] |= said.villages
-        return found
+    def limits(self) -> Mapping[str, tuple["Statement", ...]]:
+        """By village, what a lift or a cancel confines itself to. Empty if it lists nothing."""
+        found: dict[str, tuple[Statement, ...]] = defaultdict(tuple)
+        for index, warning in enumerate(self.decision.warnings):
+            limit = Statement(self, index, warning)
+            for village in limit.villages:
+                found[village] += (limit,)
+        return dict(found)
+
+
+class OwnWords(NamedTuple):
+    """Each is None if it is empty or a stock phrase."""
+
+    headline: str | None
+    instruction: str | None
+    text: str | None
 
 
 class Statement:
-    """One warning of one decision. For a lift or a cancel, one part that it confines itself to."""
+    """One warning of one decision."""
 
-    def __init__(self, record: Record, index: int) -> None:
-        checkpoint()
-        self.record, self.index, self.decision = record, index, record.decision
-        once = record.once
-        self.warning = warning = record.decision.warnings[index]
-        self.villages = record.gazetteer.villages(warning.areas)
-        # Those of which a shape covers only a part.
-        self.touched = once(frozenset(warning.touched))
-        exercise = self.decision.status is Status.EXERCISE
-        self.topic = once(Topic(exercise, warning.hazard, (warning.event or "").lower()))
-        self.slot = once(_slot_of(warning))
-        self.tsunami = warning.tsunami or _NO_FIGURES
+    def __init__(self, release: Release, index: int, warning: Warning, tsunami: str = "") -> None:
+        decision = release.decision
+        self.release, self.index, self.warning = release, index, warning
+        name = tsunami or (warning.event or "").lower()
+        self.event = Event(warning.hazard, decision.status is Status.EXERCISE, name)
         self.severity = _severity_of(warning)
-        self.expires = min(warning.expires or self.decision.valid_until, self.decision.valid_until)
-        is_later = warning.effective and warning.effective > self.decision.sent + CLOCK_TOLERANCE
+        self.expires = min(warning.expires or decision.valid_until, decision.valid_until)
+        is_later = warning.effective and warning.effective > decision.sent + CLOCK_TOLERANCE
         self.begins = warning.effective if is_later else None
-        # What would make a resident act differently. Rain figures and torrent lists would not.
-        instructions = (
-            self.decision.audible,
-            (self.topic, self.slot, self.severity, self.begins),
-            (warning.site, warning.route, warning.shelter),
-            (warning.headline, warning.instruction, warning.text),
-            (self.tsunami.arrival, tsunamis.is_far(self.tsunami)),
-        )
-        self.instructions = once(instructions)
 
     def __repr__(self) -> str:
         return f"<{self.decision.id}[{self.index}] {self.warning.kinds[0]}>"
 
     @property
+    def decision(self) -> Decision:
+        return self.release.decision
+
+    @property
+    def villages(self) -> Villages:
+        return self.release.gazetteer.villages(self.warning.areas)
+
+    @property
+    def tsunami(self) -> Tsunami:
+        return self.warning.tsunami or NO_FIGURES
+
+    @property
     def is_tsunami(self) -> bool:
-        return self.topic.hazard is Hazard.TSUNAMI
+        return self.event.hazard is Hazard.TSUNAMI
 
     @property
     def is_danger(self) -> bool:
         """Whether people must stay away: a red, an evacuation order or a tsunami warning."""
-        return self.is_tsunami or self.warning.level in (Level.RED, Level.EVACUATE)
+        return self.severity >= Severity.RED
 
-    @property
-    def is_yellow_or_red(self) -> bool:
-        return self.slot.level == _COLOURS
+    @cached_property
+    def own_words(self) -> OwnWords:
+        words = OwnWords(*own_words(self.warning, self.release.gazetteer))
+        if self.event.hazard is Hazard.OTHER:  # only its headline tells 大雨 from 豪雨
+            return words._replace(headline=self.warning.headline or None)
+        return words
 
-    @property
-    def lapses(self) -> datetime:
-        """After this, the same warning is news again. A late bulletin still continues the last."""
-        return self.expires + (LATE_BULLETIN if self.is_yellow_or_red else timedelta())
+    @cached_property
+    def shape(self) -> str:
+        warning = self.warning
+        return digest(warning.polygons, warning.circles)[:12] if warning.has_shapes else ""
 
-    def is_same_event(self, other: "Statement") -> bool:
-        """False only for another topic, or for two different tsunamis."""
-        return self.topic == other.topic and (
-            not self.is_tsunami or tsunamis.is_the_same(self.tsunami, other.tsunami)
+    def places(self) -> dict[Part, Villages]:
+        """Its villages, by the part of each that it covers."""
+        is_order = self.warning.level is Level.EVACUATE
+        site = (self.warning.site or "") if is_order else ""
+        if not (touched := frozenset(self.warning.touched)):
+            return {Part(site): self.villages}
+        return {Part(site): self.villages - touched, Part(site, self.shape): touched}
+
+    def has_begun(self, now: datetime) -> bool:
+        return self.begins is None or self.begins <= now
+
+    def stands(self, now: datetime) -> bool:
+        return self.has_begun(now) and now < self.expires
+
+    def has_lapsed(self, now: datetime) -> bool:
+        return self.is_danger and self.expires <= now < self.expires + LAPSE
+
+    def repeats(self, earlier: "Statement") -> bool:
+        """Whether it continues one in the same slot. New rain figures change nothing."""
+        return self._gist() == earlier._gist() and self.decision.sent <= earlier.expires + GRACE
+
+    def _gist(self) -> object:
+        warning, tsunami = self.warning, self.tsunami
+        return (
+            (self.severity, self.decision.audible, self.own_words),
+            (warning.site, warning.route, warning.shelter),
+            (tsunami.arrival, tsunami.height_m, tsunami.band),
         )
 
-    def says_the_same(self, other: "Statement") -> bool:
-        return self.instructions == other.instructions and self.is_same_event(other)
 
-    def differs_only_in_sound(self, other: "Statement") -> bool:
-        """Of a silent drill and an audible one."""
-        (mine, *words), (theirs, *their_words) = self.instructions, other.instructions
-        return mine != theirs and words == their_words and self.is_same_event(other)
-
-
-def _slot_of(warning: Warning) -> Slot:
-    is_colour = warning.hazard.has_levels and warning.level in (None, Level.YELLOW, Level.RED)
-    level = _COLOURS if is_colour else str(warning.level if warning.hazard.has_levels else "")
-    return Slot(level, repr((warning.polygons, warning.circles)) if warning.has_shapes else "")
-
-
-def _severity_of(warning: Warning) -> int:
-    if warning.hazard is not Hazard.TSUNAMI:
-        return _SEVERITY[warning.level]
-    grade = tsunamis.grade(warning.tsunami or _NO_FIGURES)
-    return len(tsunamis.GRADE_FROM_M) if grade is None else grade
+def _severity_of(warning: Warning) -> Severity:
+    if warning.hazard is Hazard.TSUNAMI:
+        return Severity.EVACUATE
+    return Severity[warning.level.name] if warning.level else Severity.YELLOW

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from gateway.model.decision import Hazard, Level, Tsunami, Warning
 from gateway.model.places import Villages
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Record
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.phrases import issuer_name, titles
 from gateway.rules.tsunami import grade

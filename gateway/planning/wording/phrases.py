@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from gateway.model.decision import Decision, Hazard, Level, Rain, Tsunami, Warning
 from gateway.model.delivery import Ending, Remaining
+from gateway.planning.replayed.items import Item, joined
+from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup
-from gateway.planning.standing.items import Item, joined
-from gateway.planning.standing.statements import Record
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.shortening import whole_clauses
 from gateway.planning.wording.texts import Instructions

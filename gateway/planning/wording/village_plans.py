@@ -6,9 +6,9 @@ The plan is added to the words and never to the decision, which stays as its iss
 from gateway.model.decision import Level
 from gateway.model.places import Villages
 from gateway.model.shelters import VillagePlan
+from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.statements import Statement
 from gateway.planning.setup import Setup
-from gateway.planning.standing.items import Item
-from gateway.planning.standing.statements import Statement
 from gateway.planning.wording.phrases import Phrase, own_words
 
 ByPlan = dict[VillagePlan | None, Villages]

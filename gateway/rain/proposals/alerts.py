@@ -6,9 +6,9 @@ from datetime import datetime
 from gateway.model.decision import Hazard, Level
 from gateway.model.delivery import Ending
 from gateway.model.places import Villages
-from gateway.planning.standing.history import History
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.statements import Statement, Topic
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.statements import Statement, Topic
 from gateway.rain.model import Standing, Step, Zone
 
 SOURCE = "rain watch"

@@ -16,9 +16,9 @@ from gateway.planning.messages.forms.numbering import (
     report_number,
     storm,
 )
-from gateway.planning.standing.history import History
-from gateway.planning.standing.items import Item, merged, villages_of
-from gateway.planning.standing.statements import Record, Statement
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.items import Item, merged, villages_of
+from gateway.planning.replayed.statements import Record, Statement
 from gateway.planning.wording.naming import Where
 from gateway.rules.bulletins import COUNTIES_WITH_TORRENTS, next_bulletin, roc_time
 

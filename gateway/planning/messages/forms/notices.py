@@ -9,8 +9,8 @@ from gateway.model.codes import COUNTY, TOWNSHIP
 from gateway.model.decision import Rain, Tsunami
 from gateway.model.places import Villages
 from gateway.planning.context import Context
+from gateway.planning.replayed.items import Item
 from gateway.planning.routes import Form
-from gateway.planning.standing.items import Item
 from gateway.planning.wording.phrases import wave_height, with_alike_endings_joined
 from gateway.planning.wording.village_plans import by_plan, with_plan
 from gateway.rules.bulletins import roc_time

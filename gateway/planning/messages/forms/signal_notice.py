@@ -10,7 +10,7 @@ from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Interest
 from gateway.planning.messages.forms.heading import Document, fax_of, heading
 from gateway.planning.messages.forms.notices import short_form
-from gateway.planning.standing.items import Item, merged
+from gateway.planning.replayed.items import Item, merged
 from gateway.rules.bulletins import roc_time
 
 _MUST_BE_TOLD = (Role.MEDIA, Role.CENTRAL)

@@ -9,9 +9,9 @@ from sys import maxsize
 
 from gateway.model.checkpoints import checkpoint
 from gateway.model.delivery import Ending
-from gateway.planning.standing.references import Position, References
-from gateway.planning.standing.replay import Fate, Replay
-from gateway.planning.standing.statements import Statement
+from gateway.planning.replayed.references import Position, References
+from gateway.planning.replayed.replay import Fate, Replay
+from gateway.planning.replayed.statements import Statement
 from gateway.rules.tsunami import SIREN_LEAD
 
 _MOST_CANCELS = 12  # to look back through. Beyond them, somebody may be told again what they know.

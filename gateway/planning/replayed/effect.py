@@ -7,10 +7,10 @@ from typing import Self
 
 from gateway.model.decision import Warning
 from gateway.model.delivery import Ending
-from gateway.planning.standing.history import History
-from gateway.planning.standing.in_force import InForce, merged_cells
-from gateway.planning.standing.items import Item, merged
-from gateway.planning.standing.statements import Record, Statement
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.in_force import InForce, merged_cells
+from gateway.planning.replayed.items import Item, merged
+from gateway.planning.replayed.statements import Record, Statement
 
 
 @dataclass(frozen=True)

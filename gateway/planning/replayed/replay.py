@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from gateway.model.decision import Action
 from gateway.model.delivery import Ending
-from gateway.planning.standing.references import References
-from gateway.planning.standing.statements import Record, Slot, Statement
+from gateway.planning.replayed.references import References
+from gateway.planning.replayed.statements import Record, Slot, Statement
 
 
 class Fate(NamedTuple):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from gateway.model.checkpoints import with_checkpoints
 from gateway.model.delivery import Ending, Remaining
 from gateway.model.places import Villages
-from gateway.planning.standing.statements import Record, Statement
+from gateway.planning.replayed.statements import Record, Statement
 
 NOWHERE: Villages = frozenset()
 

@@ -5,9 +5,9 @@ from datetime import datetime
 from enum import Enum, auto
 from typing import Self
 
-from gateway.planning.standing.effect import Effect
-from gateway.planning.standing.in_force import InForce
-from gateway.planning.standing.statements import Cells, Record
+from gateway.planning.replayed.effect import Effect
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.statements import Cells, Record
 
 
 class Cause(Enum):

@@ -7,7 +7,7 @@ from functools import cache
 from typing import NamedTuple
 
 from gateway.model.decision import Action
-from gateway.planning.standing.statements import Record
+from gateway.planning.replayed.statements import Record
 from gateway.rules.admission import CLOCK_TOLERANCE
 
 _ON_ITS_WAY = timedelta(seconds=30)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from gateway.model.decision import Level
 from gateway.model.delivery import Ending, Remaining
-from gateway.planning.standing.history import History
-from gateway.planning.standing.replay import Fate
-from gateway.planning.standing.statements import Statement, Topic
+from gateway.planning.replayed.history import History
+from gateway.planning.replayed.replay import Fate
+from gateway.planning.replayed.statements import Statement, Topic
 
 
 class Cleared(NamedTuple):

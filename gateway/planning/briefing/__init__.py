@@ -1,0 +1,1 @@
+"""Step 2: what a place is to know of one event, made from every warning that covers it."""

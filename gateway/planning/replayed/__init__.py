@@ -1,0 +1,1 @@
+"""What is in force, worked out from the released decisions."""
