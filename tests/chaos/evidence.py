@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from tests.model.reference import Said
+from tests.chaos.reference import Said
 
 
 class Says(StrEnum):

@@ -6,8 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 from tests.chaos.equipment.process import Spoiled
 from tests.chaos.evidence import Post, Says, Step, Story
-from tests.model.cast import Actor
-from tests.model.reference import Said, Words
+from tests.chaos.reference import Actor, Said, Words
 from tests.support.decisions import decision
 
 _LONG = timedelta(hours=6)

@@ -1,6 +1,6 @@
 """The invariants of docs/warnings.md, held against what each village's story should have left.
 
-What stands comes from the reference model in tests/model. A fault blurs the moment at which a
+What stands comes from the reference model in reference.py. A fault blurs the moment at which a
 decision took effect, so a message need be true of only one of the states that could have been
 current when it left. Once all is quiet there is one state, and no such allowance.
 """
@@ -10,9 +10,9 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
+from tests.chaos.judge.reading import HAZARDS, TITLES, sections, title
 from tests.chaos.judge.timing import CLOCKS_DIFFER_S, last_landing
-from tests.model.reading import HAZARDS, TITLES, sections, title
-from tests.model.reference import Reference
+from tests.chaos.reference import Reference
 
 _TEXTS = ("sms", "line")
 _SIGNALS = {"debris_flow": "evacuation", "barrier_lake": "tsunami"}

@@ -6,8 +6,8 @@ import pytest
 
 from tests.chaos.evidence import Answer, Evidence, Harm, Heard, Post, Says, Step, Story
 from tests.chaos.judge import in_force
+from tests.chaos.reference import Said, Words
 from tests.chaos.stories import cast
-from tests.model.reference import Said, Words
 
 VILLAGE = "高雄市桃源區復興里"
 AGENCY, COUNTY, _, TOWNSHIP, _ = cast(VILLAGE)

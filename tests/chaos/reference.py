@@ -7,11 +7,22 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from functools import cache
 
-from tests.model.cast import Actor
-
 LEVELS = ("prealert", "early_warning", "yellow", "red", "evacuate")
 SKEW, LATE_BULLETIN = timedelta(minutes=15), timedelta(hours=1)
 NEVER = datetime.fromisoformat("2200-01-01T00:00+08:00")
+
+
+@dataclass(frozen=True)
+class Actor:
+    name: str
+    scope: frozenset
+    office: str | None = None
+    preapproved: bool = True
+    sirens: bool = True
+
+    @property
+    def issuer(self):
+        return self.office or self.name
 
 
 @dataclass(frozen=True)
