@@ -4,21 +4,23 @@ from datetime import datetime, timedelta
 
 from sqlmodel import Session
 
-from gateway.desk import expiry_texts, revisions
+from gateway.desk import expiry_texts, revisions, stages
 from gateway.desk.decisions import Decisions
 from gateway.model.delivery import Channel, digest
 from gateway.model.places import Villages
+from gateway.planning import change as new
 from gateway.planning import expiry
-from gateway.planning.context import Revision
 from gateway.planning.messages.line import plan_line
-from gateway.planning.plan import bring_up_to_date
+from gateway.planning.plan import plan_sirens_and_broadcasts
 from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.context import Revision
 from gateway.planning.replayed.in_force import InForce, cells_of, merged_cells
 from gateway.planning.replayed.items import Item
+from gateway.planning.replayed.plan import bring_up_to_date
 from gateway.planning.replayed.statements import Cells
 from gateway.planning.setup import Setup
 from gateway.planning.sirens.planner import SirenPlanner
-from gateway.store import audit, marks
+from gateway.store import address_states, audit, marks
 
 _CLOCKS_DIFFER = timedelta(seconds=5)
 
@@ -47,40 +49,46 @@ def with_the_directory(session: Session, desk: Decisions, audience: str, now: da
     known = marks.get(session, marks.DIRECTORY)
     marks.put(session, marks.DIRECTORY, audience)
     if known and known != audience:
-        cells = expiry.not_long_over(desk.in_force(session, now), now)
+        cells = expiry.not_long_over(desk.replayed.in_force(session, now), now)
         _tell_the_directory(session, desk, cells, now)
+        look_again(session, desk, frozenset(desk.in_force(session).slots), now, new.Cause.RELOAD)
 
 
 def with_an_edit(
     session: Session, desk: Decisions, before: Setup, villages: Villages, now: datetime
 ) -> None:
     """Looks only at the villages of those who were edited, since every warning waits meanwhile."""
-    old, new = audience_digest(before), audience_digest(desk.setup)
+    old, newer = audience_digest(before), audience_digest(desk.setup)
     # Otherwise the files have changed too, and it is for a reload to look everywhere.
     if marks.get(session, marks.DIRECTORY) == old:
-        marks.put(session, marks.DIRECTORY, new)
-    if new != old:
-        cells = expiry.not_long_over(desk.in_force(session, now), now)
+        marks.put(session, marks.DIRECTORY, newer)
+    if newer != old:
+        cells = expiry.not_long_over(desk.replayed.in_force(session, now), now)
         _tell_the_directory(session, desk, _within(cells, villages), now)
+        look_again(session, desk, villages, now, new.Cause.RELOAD)
 
 
 def with_the_chats(session: Session, desk: Decisions, villages: Villages, now: datetime) -> None:
     """A LINE chat that is enrolled during a storm hears what stands, and one removed no more."""
-    in_force = desk.in_force(session, now)
+    in_force = desk.replayed.in_force(session, now)
     said = (s for each in in_force.records for s in each.statements if s.lapses > now)
     cells = _within(cells_of(said), villages)
     change = Change(Cause.RELOAD, in_force, _not_only_restored(session, in_force, cells), now)
-    context, sirens = desk.context(session, change), SirenPlanner(desk.context(session, change))
+    context, sirens = (
+        desk.replayed.context(session, change),
+        SirenPlanner(desk.replayed.context(session, change)),
+    )
     list(sirens.plan())  # on a context of its own, only to learn where no siren can be heard
     context.revision.deliveries += plan_line(context, sirens.unheard)
     revisions.apply_under_their_warnings(session, context.revision, now)
+    look_again(session, desk, villages, now, new.Cause.RELOAD)
 
 
 def time_has_changed_anything(session: Session, desk: Decisions, now: datetime) -> bool:
-    """Or whether a gateway that died has left a tsunami half planned, which any commit mends."""
-    in_force, since = desk.in_force(session, now), _looked_at(session, now)
+    in_force, since = desk.replayed.in_force(session, now), _looked_at(session, now)
     return since > now + _CLOCKS_DIFFER or bool(
-        marks.get(session, marks.OWED)
+        address_states.areas_due(session, now)
+        or desk.in_force(session).changed_by_time(since, now)
         or expiry.changed_by_time(in_force, since, now)
         or expiry.to_ask(in_force, since, now)
         or expiry.to_tell(in_force, since, now)
@@ -88,12 +96,15 @@ def time_has_changed_anything(session: Session, desk: Decisions, now: datetime) 
 
 
 def with_the_time(session: Session, desk: Decisions, now: datetime) -> None:
-    in_force, since = desk.in_force(session, now), _looked_at(session, now)
+    in_force, since = desk.replayed.in_force(session, now), _looked_at(session, now)
     restored = marks.last_restored(session)
 
     def since_the_restore(items: list[Item]) -> list[Item]:
         return [item for item in items if item.statement.record.number > restored]
 
+    due = desk.setup.gazetteer.villages(address_states.areas_due(session, now))
+    address_states.mark_looked_at(session, now)
+    look_again(session, desk, due | desk.in_force(session).changed_by_time(since, now), now)
     _catch_up(session, desk, Cause.TIME, expiry.changed_by_time(in_force, since, now), now)
     expiry_texts.ask(
         session, since_the_restore(expiry.to_ask(in_force, since, now)), desk.setup, now
@@ -104,16 +115,35 @@ def with_the_time(session: Session, desk: Decisions, now: datetime) -> None:
     marks.put(session, marks.LOOKED_AT, now.isoformat())
 
 
+def look_again(
+    session: Session,
+    desk: Decisions,
+    villages: Villages,
+    now: datetime,
+    cause: new.Cause = new.Cause.TIME,
+) -> None:
+    """In the same stages as a decision."""
+    in_force, restored = desk.in_force(session), marks.last_restored(session)
+    # A backup's warnings may have ended since it was made, so they send nothing by themselves.
+    since = (where for release, where in in_force.reached.items() if release.number > restored)
+    villages &= frozenset().union(*since) if restored else frozenset(in_force.slots)
+    if villages:
+        context = desk.context_at(session, villages, now, cause)
+        plan_sirens_and_broadcasts(context)
+        revisions.apply_under_their_warnings(session, context.revision, now)
+        stages.owe(session, context)
+
+
 def siren_repeats(session: Session, desk: Decisions, now: datetime) -> Revision:
     """The soundings that are due where a route repeats them."""
-    in_force, setup = desk.in_force(session, now), desk.setup
+    in_force, setup = desk.replayed.in_force(session, now), desk.setup
     repeating = merged_cells(
         (said.topic, villages)
         for said, villages in in_force.standing(now)
         if setup.route(said.warning).repeat_every_min
     )
     cells = _not_only_restored(session, in_force, repeating)
-    context = desk.context(session, Change(Cause.TIME, in_force, cells, now))
+    context = desk.replayed.context(session, Change(Cause.TIME, in_force, cells, now))
     if cells and Channel.SIREN in setup.channels:
         context.revision.deliveries += SirenPlanner(context).plan()
     return context.revision
@@ -137,9 +167,9 @@ def _tell_the_directory(session: Session, desk: Decisions, cells: Cells, now: da
 def _catch_up(
     session: Session, desk: Decisions, cause: Cause, cells: Cells, now: datetime
 ) -> Revision:
-    in_force = desk.in_force(session, now)
+    in_force = desk.replayed.in_force(session, now)
     change = Change(cause, in_force, _not_only_restored(session, in_force, cells), now)
-    revision = bring_up_to_date(desk.context(session, change))
+    revision = bring_up_to_date(desk.replayed.context(session, change))
     revisions.apply_under_their_warnings(session, revision, now)
     return revision
 

@@ -60,4 +60,4 @@ def without_needless_calls(
 
 
 def _calls(session: Session, desk: Decisions, about: Sequence[Delivery], now: datetime) -> Calls:
-    return Calls(desk.context_of(session, about, now))
+    return Calls(desk.replayed.context_of(session, about, now))

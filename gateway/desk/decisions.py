@@ -1,37 +1,37 @@
-"""A decision's way in. Its approval, its audit entry and its deliveries commit together."""
+"""A decision's way in. Its approval, its audit entry and its first stage commit together."""
 
 import json
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import datetime
 
 from sqlmodel import Session
 
-from gateway.desk import expiry_texts, revisions, staff_texts
-from gateway.desk.released import MEMORY, Released
+from gateway.desk import expiry_texts, revisions, staff_texts, stages
+from gateway.desk.replayed import MEMORY, Released, Replayed
+from gateway.desk.standing import StoredStanding
 from gateway.intake.reading import Reading
 from gateway.model.access import Approval, Caller, Issuer, Reviewed, Scope
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.decision import Action, Decision, Status
-from gateway.model.delivery import Delivery
 from gateway.model.errors import Conflict
+from gateway.model.places import Villages
+from gateway.planning.change import Cause, Change
 from gateway.planning.context import Context
 from gateway.planning.expiry import is_expiring
-from gateway.planning.plan import Plan, plan
-from gateway.planning.replayed.change import Cause, Change
-from gateway.planning.replayed.in_force import merged_cells
-from gateway.planning.replayed.statements import Record
+from gateway.planning.plan import Plan, first_stage, whole_plan
+from gateway.planning.replayed.plan import add_to
 from gateway.planning.review import sounding_in, substance
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
+from gateway.planning.standing.releasing import releasing
 from gateway.rules import admission
 from gateway.store import audit, decision_rows, deliveries
 from gateway.store.console_tables import VerbalOrderRow
 from gateway.store.decision_rows import body_of, find, issuer_of, referenced_by, scope_of
-from gateway.store.ledger import StoredLedger, mentioned
+from gateway.store.ledger import StoredLedger
+from gateway.store.replayed_ledger import mentioned
 from gateway.store.tables import DecisionRow, Standing
 
-Release = Callable[[Session, DecisionRow, str, datetime], None]  # by whom, and when
-
+_RELEASES = "release"  # the counter
 _PARTIAL_CANCEL = (
     "It may mean only the places that it names, but approving it ends all that it refers to, "
     "so it is held for a person."
@@ -41,16 +41,16 @@ _PARTIAL_CANCEL = (
 class Decisions:
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
+        self.standing = StoredStanding(setup.gazetteer)
+        self.in_force = self.standing.in_force
         self._released = Released(setup.gazetteer)
-        self.in_force = self._released.in_force
+
+    @property
+    def replayed(self) -> Replayed:
+        return Replayed(self.setup, self._released)
 
     def submit(
-        self,
-        session: Session,
-        reading: Reading,
-        caller: Caller,
-        now: datetime,
-        release: Release | None = None,
+        self, session: Session, reading: Reading, caller: Caller, now: datetime
     ) -> tuple[DecisionRow, bool]:
         """Returns the decision as stored, and whether it is new."""
         decision, issuer = (
@@ -82,7 +82,7 @@ class Decisions:
             or admission.is_a_persons_correction(decision, caller, released)
             or (_takes_back(decision, referenced, caller) and not is_partial)
         ):
-            (release or self.release_whole)(session, row, caller.name, now)
+            self.release(session, row, self.first_stage(session, row, now), caller.name, now)
         else:
             row.waited = True
         session.add(row)
@@ -101,14 +101,14 @@ class Decisions:
         decision, reason = body_of(row), approval.override_reason if approval else None
         admission.require_approval_right(approver, row.source, decision, reason)
         admission.require_current(decision, now)
-        made = self.plan(session, row, now)
+        row.waited = True
+        made = self.first_stage(session, row, now)
         admission.require_scope(approver, made.effect.at_stake, self.setup.gazetteer)
         admission.require_sirens(
             approver, made.deliveries, self.setup.directory, self.setup.gazetteer
         )
         if approval:
             self.accept(session, row, made, approver, approval, now)
-        row.waited = True
         self.release(session, row, made, approver.name, now)
 
     def reject(self, session: Session, decision_id: str, caller: Caller, now: datetime) -> None:
@@ -118,12 +118,20 @@ class Decisions:
             self.require_scope_to_decide(session, caller, row, now)
         _reject(session, row, caller.name, now)
 
-    def plan(
+    def first_stage(
         self, session: Session, row: DecisionRow, now: datetime, cause: Cause = Cause.DECISION
     ) -> Plan:
-        """What a decision that has not been released would do if it were released now."""
-        change = self.change_by(session, row, now, cause)
-        return plan(change, self.setup, self.ledger(session, change))
+        """What releasing a decision now would commit at once."""
+        made = first_stage(self.context(session, self.change_by(session, row, now, cause)))
+        add_to(made, old := self.replayed.plan(session, row, now, cause))
+        session.info["replayed effect"] = old.effect
+        return made
+
+    def plan(self, session: Session, row: DecisionRow, now: datetime) -> Plan:
+        """All that a decision that has not been released would do if it were released now."""
+        made = whole_plan(self.context(session, self.change_by(session, row, now)))
+        add_to(made, self.replayed.plan(session, row, now, Cause.DECISION))
+        return made
 
     def preview(
         self, session: Session, decision: Decision, caller: Caller, now: datetime, sender: str = ""
@@ -132,18 +140,13 @@ class Decisions:
         return self.plan(session, new_row(decision, "", caller, caller.issuer(sender), now), now)
 
     def context(self, session: Session, change: Change) -> Context:
-        return Context(change, self.setup, self.ledger(session, change))
+        return Context(change, self.setup, StoredLedger(session))
 
-    def context_of(self, session: Session, sent: Sequence[Delivery], now: datetime) -> Context:
-        """For looking again at the places that these deliveries speak of."""
-        in_force, villages = self.in_force(session, now), self.setup.gazetteer.villages
-        cells = merged_cells(
-            (record.statements[said.warning].topic, villages(said.areas))
-            for delivery in sent
-            for said in delivery.about
-            if (record := in_force.record(said.decision))
-        )
-        return self.context(session, Change(Cause.TIME, in_force, cells, now))
+    def context_at(
+        self, session: Session, villages: Villages, now: datetime, cause: Cause = Cause.TIME
+    ) -> Context:
+        """For looking again at some villages, with no decision."""
+        return self.context(session, Change(cause, self.in_force(session), villages, now))
 
     def unbounded_change(
         self, session: Session, decision: Decision, issuer: Issuer, now: datetime
@@ -203,41 +206,43 @@ class Decisions:
             )
             audit.record(session, now, approver.name, "overrode", row.id, reason=reason, told=told)
 
-    def release_whole(self, session: Session, row: DecisionRow, by: str, now: datetime) -> None:
-        self.release(session, row, self.plan(session, row, now), by, now)
-
     def release(
         self, session: Session, row: DecisionRow, made: Plan, by: str, now: datetime
     ) -> None:
+        """The first commit. It leaves the phones and faxes owed."""
         revisions.apply(session, row.id, made, now)
-        self.tell_the_staff(session, made, now)
-        self.put_in_force(session, row, made.decision, by, now)
+        self._tell_the_staff(session, made, now)
+        self._put_in_force(session, row, made, by, now)
         row.notices = json.dumps([*json.loads(row.notices), *made.notices])
         if row.release:
-            others = mentioned(row.id, with_checkpoints(made.deliveries))
-            row.mentioned_decisions = json.dumps(sorted(others))
+            row.mentioned_decisions = json.dumps(sorted(mentioned(row.id, made.deliveries)))
         counts = {"deliveries": len(made.deliveries), "withdrawn": len(made.withdrawn)}
         audit.record(session, now, by, "released", row.id, **counts)
 
-    def tell_the_staff(self, session: Session, made: Plan, now: datetime) -> None:
+    def _tell_the_staff(self, session: Session, made: Plan, now: datetime) -> None:
         """Of warnings that are about to expire already, and of villages that nobody knows."""
-        expiring = [item for item in made.effect.started if is_expiring(item.statement, now)]
+        started = session.info["replayed effect"].started
+        expiring = [item for item in started if is_expiring(item.statement, now)]
         expiry_texts.ask(session, expiring, self.setup, now)
         staff_texts.tell_of_unknown_villages(
             session, made.decision, made.unknown_villages, self.setup, now
         )
 
-    def put_in_force(
-        self, session: Session, row: DecisionRow, decision: Decision, by: str, now: datetime
+    def _put_in_force(
+        self, session: Session, row: DecisionRow, made: Plan, by: str, now: datetime
     ) -> None:
+        decision, change = made.decision, made.change
         self._released.keep_private(session)
         for earlier in referenced_by(session, decision, issuer_of(row)):
             if earlier.standing == Standing.WAITING and _is_wholly_replaced_by(decision):
                 _reject(session, earlier, by, now)
         row.standing, row.decided_by, row.decided_at = Standing.RELEASED, by, now
-        if self.bears_on_what_is_in_force(decision):
-            row.release = deliveries.take(session, "release")
+        if change.additions and self.bears_on_what_is_in_force(decision):
+            row.release = deliveries.take(session, _RELEASES)
+            row.waited = change.additions.release.waited
             row.remember_until = max(decision.valid_until, now) + MEMORY
+            self.standing.add(session, change.additions, change.in_force)
+            stages.owe(session, self.context(session, change), row.id)
         if decision.verbal_order and decision.status is not Status.TEST:
             session.add(VerbalOrderRow(decision=row.id))
 
@@ -259,23 +264,18 @@ class Decisions:
         waited: bool = False,
         cause: Cause = Cause.DECISION,
     ) -> Change:
-        before = self.in_force(session, now)
-        record = Record(
-            decision=decision,
+        before = self.in_force(session)
+        additions, after = releasing(
+            before,
+            decision,
+            number=deliveries.next_of(session, _RELEASES),
             issuer=issuer,
             scope=scope,
-            released=now,
-            number=before.records[-1].number + 1 if before.records else 1,
+            now=now,
             waited=waited,
             gazetteer=self.setup.gazetteer,
         )
-        if decision.status is Status.TEST:
-            return Change(cause, before, {}, now, record)
-        return Change.by(record, before, now, cause)
-
-    def ledger(self, session: Session, change: Change) -> StoredLedger:
-        oldest = min((record.number for record in change.in_force.records[:1]), default=0)
-        return StoredLedger(session, oldest, change.now)
+        return Change.by(decision, additions, before, after, cause)
 
     def bears_on_what_is_in_force(self, decision: Decision) -> bool:
         routed = any(self.setup.routes.of(w) is not NO_ROUTE for w in decision.concerns)

@@ -10,8 +10,8 @@ from gateway.model.access import Caller
 from gateway.model.delivery import digest
 from gateway.model.errors import BadInput, Conflict, Forbidden
 from gateway.model.values import local
+from gateway.planning.change import Cause
 from gateway.planning.extensions import extension_of, still_standing
-from gateway.planning.replayed.change import Cause
 from gateway.planning.replayed.items import merged
 from gateway.rules import admission
 from gateway.store import audit, decision_rows
@@ -29,7 +29,7 @@ def extend(
     """As far as it lies in the caller's scope. It stays its issuer's, whoever extends it."""
     admission.require_duty(caller)
     original, gazetteer = decision_rows.find(session, decision_id), desk.setup.gazetteer
-    in_force = desk.in_force(session, now)
+    in_force = desk.replayed.in_force(session, now)
     record = in_force.record(original.id)
     if not (record and (standing := still_standing(record, in_force, now))):
         raise Conflict(f"nothing of {original.id} stands, so there is nothing to extend")
@@ -53,6 +53,8 @@ def extend(
     row.scope = original.scope
     row.waited = any(item.statement.record.waited for item in shorter)
     audit.record(session, now, caller.name, "extended", original.id, until=expires.isoformat())
-    desk.release(session, row, desk.plan(session, row, now, Cause.EXTENSION), caller.name, now)
+    desk.release(
+        session, row, desk.first_stage(session, row, now, Cause.EXTENSION), caller.name, now
+    )
     session.add(row)
     return row

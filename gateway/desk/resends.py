@@ -11,8 +11,8 @@ from gateway.model.access import Caller
 from gateway.model.decision import Warning
 from gateway.model.delivery import Channel, Delivery, State, digest
 from gateway.model.errors import Conflict, Forbidden, NotFound
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import number_of
+from gateway.planning.replayed.context import Context
 from gateway.planning.review import sounding_in
 from gateway.planning.truth import is_still_true
 from gateway.rules import admission
@@ -39,7 +39,7 @@ def resend(
         raise Conflict("only a warning's delivery that has failed can be sent again")
     if session.get(ResendRow, row.id):
         raise Conflict("it has been sent again already")
-    context = desk.context_of(session, [old], now)
+    context = desk.replayed.context_of(session, [old], now)
     if not is_still_true(context, old):
         raise Conflict("what it says is no longer true, so it cannot be sent again")
     _require_entitled(caller, old, context)

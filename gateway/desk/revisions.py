@@ -1,12 +1,15 @@
 """Writes a plan into the outbox."""
 
+import json
 from collections import defaultdict
+from collections.abc import Sequence
 from datetime import datetime
 
 from sqlmodel import Session
 
 from gateway.planning.context import Revision
-from gateway.store import deliveries, ledger
+from gateway.store import address_states, deliveries, replayed_ledger
+from gateway.store.tables import DecisionRow
 
 
 def apply(session: Session, origin: str, revision: Revision, now: datetime) -> list[str]:
@@ -27,7 +30,13 @@ def apply_under_their_warnings(session: Session, revision: Revision, now: dateti
         for origin, made in by_origin.items():
             part = [each for each in made if all(said.ending for said in each.about) is endings]
             deliveries.enqueue(session, origin, part, now)
-            ledger.add_mentions(session, origin, ledger.mentioned(origin, part))
+            replayed_ledger.add_mentions(session, origin, replayed_ledger.mentioned(origin, part))
+
+
+def add_notices(session: Session, decision_id: str, notices: Sequence[str]) -> None:
+    if notices:
+        row = session.get_one(DecisionRow, decision_id)
+        row.notices = json.dumps(list(dict.fromkeys([*json.loads(row.notices), *notices])))
 
 
 def _revise(session: Session, revision: Revision, now: datetime, reason: str) -> None:
@@ -36,3 +45,4 @@ def _revise(session: Session, revision: Revision, now: datetime, reason: str) ->
     for row in deliveries.to_edit(session, list(revision.retimed)):
         row.expires_at = revision.retimed[row.id]
     deliveries.keep_documents(session, revision.documents)
+    address_states.write(session, revision.states)

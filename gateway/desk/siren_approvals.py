@@ -11,13 +11,13 @@ from gateway.desk.decisions import Decisions
 from gateway.model.access import Approval, Caller
 from gateway.model.delivery import Channel, Delivery, SirenContent, State, content_as_json
 from gateway.model.errors import Conflict, Forbidden, some
+from gateway.planning.change import Cause, Change
 from gateway.planning.messages.forms.signal_notice import signal_notices, soundings
 from gateway.planning.plan import Plan
-from gateway.planning.replayed.effect import Effect
-from gateway.planning.replayed.items import Item, merged
 from gateway.planning.sirens.commands import as_of
+from gateway.planning.standing.effect import Effect, Item, merged
 from gateway.rules import admission
-from gateway.store import audit, decision_rows, deliveries, ledger
+from gateway.store import audit, decision_rows, deliveries, replayed_ledger
 from gateway.store.row_objects import editing
 from gateway.store.tables import DecisionRow, DeliveryRow
 
@@ -64,7 +64,7 @@ def proposed(
     session: Session, desk: Decisions, decision_id: str, approver: Caller, now: datetime
 ) -> list[DeliveryRow]:
     """Those that lie within the approver's scope."""
-    in_force, setup = desk.in_force(session, now), desk.setup
+    in_force, setup = desk.replayed.in_force(session, now), desk.setup
     return [
         each
         for each in decision_rows.held(session, decision_id, now)
@@ -105,10 +105,13 @@ def _as_plan(
 ) -> Plan:
     sirens = desk.setup.directory.sirens_by_id
     villages = frozenset().union(*(sirens[each.recipient].villages for each in held))
-    standing = desk.in_force(session, now).standing(now)
+    in_force = desk.in_force(session)
+    standing = (Item(s, where & villages) for s, where in in_force.holders() if s.expires > now)
     return Plan(
         decision=decision_rows.body_of(row),
-        effect=Effect(remaining=merged(Item(said, where & villages) for said, where in standing)),
+        change=Change(
+            Cause.TIME, in_force, villages, now, effect=Effect(remaining=merged(standing))
+        ),
         deliveries=[_as_it_would_go(each, now) for each in held],
         notices=_why_withdrawn(session, row.id),
     )
@@ -117,10 +120,12 @@ def _as_plan(
 def _tell_the_media(
     session: Session, desk: Decisions, origin: str, orders: Sequence[Delivery], now: datetime
 ) -> None:
-    context = desk.context_of(session, orders, now)
+    context = desk.replayed.context_of(session, orders, now)
     context.revision.deliveries += signal_notices(context, soundings(context, orders))
     revisions.apply(session, origin, context.revision, now)
-    ledger.add_mentions(session, origin, ledger.mentioned(origin, context.revision.deliveries))
+    replayed_ledger.add_mentions(
+        session, origin, replayed_ledger.mentioned(origin, context.revision.deliveries)
+    )
 
 
 def _as_it_would_go(row: DeliveryRow, now: datetime) -> Delivery:

@@ -12,15 +12,15 @@ from gateway.model.access import Caller
 from gateway.model.delivery import Channel, Delivery, SirenContent, digest
 from gateway.model.directory import Siren
 from gateway.model.errors import Conflict, Forbidden
-from gateway.planning.context import FIRST, Revision
 from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.context import FIRST, Revision
 from gateway.planning.replayed.in_force import cells_of
 from gateway.planning.replayed.statements import Statement
 from gateway.planning.review import sounding_in
 from gateway.planning.setup import Setup
 from gateway.planning.sirens.planner import SirenPlanner
 from gateway.rules import admission
-from gateway.store import audit, deliveries, ledger
+from gateway.store import audit, deliveries, replayed_ledger
 from gateway.store.decision_rows import find
 from gateway.store.sirens import queued_for, siren_rows
 
@@ -77,7 +77,9 @@ def again(
     if named:
         townships = sounding_in(revision.deliveries)
         admission.require_sirens_named(caller, named, townships, desk.setup.gazetteer)
-    ledger.add_mentions(session, decision_id, ledger.mentioned(decision_id, revision.deliveries))
+    replayed_ledger.add_mentions(
+        session, decision_id, replayed_ledger.mentioned(decision_id, revision.deliveries)
+    )
     sounded = [each.recipient for each in revision.deliveries]
     audit.record(session, now, caller.name, "sirens sounded again", decision_id, sirens=sounded)
     return revisions.apply(session, decision_id, revision, now)
@@ -88,13 +90,17 @@ def repeats(
 ) -> Revision:
     """What sounding again would order."""
     admission.require_duty(caller)
-    row, in_force, setup = find(session, decision_id), desk.in_force(session, now), desk.setup
+    row, in_force, setup = (
+        find(session, decision_id),
+        desk.replayed.in_force(session, now),
+        desk.setup,
+    )
     record = in_force.record(row.id)
     said = record.statements if record and record.decision.action.warns else ()
     if not caller.scope.sirens or (said and not any(_is_within(s, caller, setup) for s in said)):
         raise Forbidden(f"these sirens are beyond the scope of {caller.name}")
     allowed = [each for each in said if caller.scope.allows(each.topic.hazard)]
-    context = desk.context(session, Change(Cause.TIME, in_force, cells_of(allowed), now))
+    context = desk.replayed.context(session, Change(Cause.TIME, in_force, cells_of(allowed), now))
     sirens = [s for s in setup.directory.sirens if admission.may_order(caller, s, setup.gazetteer)]
     revision = context.revision
     if Channel.SIREN in setup.channels:

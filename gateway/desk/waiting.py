@@ -55,7 +55,7 @@ def everything(session: Session, desk: Decisions, now: datetime, rain_zones: lis
             for row in decision_rows.proposing(session, now)
         ],
         rain_zones=rain_zones,
-        expiring=as_standing(expiring(desk.in_force(session, now), now), setup),
+        expiring=as_standing(expiring(desk.replayed.in_force(session, now), now), setup),
     )
 
 

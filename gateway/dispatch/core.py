@@ -6,7 +6,6 @@ from collections.abc import Awaitable, Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
-from functools import partial
 from typing import Concatenate, ParamSpec, TypeVar
 
 from sqlmodel import Session
@@ -14,7 +13,7 @@ from sqlmodel import Session
 from channels.clock import Clock
 from gateway.deployment.folder import Deployment
 from gateway.deployment.settings.gateway import Settings
-from gateway.desk import sirens_first, urgency
+from gateway.desk import stages
 from gateway.desk.decisions import Decisions
 from gateway.desk.directory.live import LiveDirectory
 from gateway.dispatch.dispatcher import Dispatcher
@@ -29,9 +28,6 @@ from gateway.store.tables import DecisionRow
 
 T = TypeVar("T")
 P = ParamSpec("P")
-
-# For what one stage has planned to leave, before the next shares the interpreter with it.
-_HEAD_START_EACH_S, _LONGEST_HEAD_START_S = 0.0001, 0.1
 
 
 @dataclass(kw_only=True)
@@ -64,69 +60,61 @@ class Core:
     async def commit(
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """Writes something that the lanes or a watcher should look at. It may have to give way."""
+        """Writes something that the lanes or a watcher should look at.
+
+        If it leaves phones and faxes owed, it returns after their last batch.
+        """
+
+        def first(session: Session) -> tuple[T, set[str]]:
+            result = work(session, *args, **kwargs)
+            self.dispatcher.claim_what_cannot_wait(session)
+            return result, stages.incurred(session)
+
         with self._waking():
-            return await self.database.announce(self._planning(lambda s: work(s, *args, **kwargs)))
+            result, origins = await self.database.announce(first)
+        for origin in origins:
+            await self.plan_what_is_owed(origin)
+        return result
 
     async def submit(self, reading: Reading, caller: Caller) -> tuple[DecisionRow, bool]:
         """Returns the decision as stored, and whether it is new."""
-        is_urgent = urgency.is_urgent(reading.decision)
-        if reading.decision.references and not is_urgent:
-            is_urgent = await self.database.read(urgency.names_anything_urgent, reading, caller)
-        if is_urgent and urgency.may_go_ahead(caller):
-            with self._waking():
-                return await self._submit_sirens_first(reading, caller)
         desk = self.decisions
-        return await self.commit(lambda s: desk.submit(s, reading, caller, self.clock.now()))
+        row, is_new = await self.commit(lambda s: desk.submit(s, reading, caller, self.clock.now()))
+        if not is_new:  # its first try may have been cut short
+            await self.plan_what_is_owed(row.id)
+        return await self.database.read(decision_rows.find, row.id), is_new
 
-    async def act_on(
-        self, decision_id: str, caller: Caller, work: Callable[[Session, Decisions, datetime], T]
-    ) -> T:
-        """Commits what a caller asks about a stored decision, as urgently as that decision is."""
-        is_urgent = await self.database.read(urgency.is_stored_as_urgent, decision_id)
+    async def act(self, work: Callable[[Session, Decisions, datetime], T]) -> T:
+        """Reads the clock in its turn: a siren refuses an order dated before the last."""
         desk = self.decisions
+        return await self.commit(lambda session: work(session, desk, self.clock.now()))
 
-        def timed(session: Session) -> T:
-            # Only now, since a siren refuses an order that is dated before one that overtook it.
-            return work(session, desk, self.clock.now())
+    async def plan_what_is_owed(self, origin: str | None = None) -> None:
+        """A batch that fails stays owed and is reported. The rest go on, and then it is raised."""
+        faults: list[Exception] = []
+        in_hand: list[int] = []
 
-        if is_urgent and urgency.may_go_ahead(caller):
-            with self._waking():
-                return await self.database.announce_urgently(self._planning(timed))
-        return await self.commit(timed)
+        def next_batch(session: Session) -> bool:
+            if row := stages.next_owed(session, self.clock.now(), origin):
+                in_hand.append(row.number or 0)
+                stages.advance(session, self.decisions, row, self.clock.now())
+            return stages.next_owed(session, self.clock.now(), origin) is not None
 
-    async def _submit_sirens_first(
-        self, reading: Reading, caller: Caller
-    ) -> tuple[DecisionRow, bool]:
-        desk, urgently = self.decisions, self.database.announce_urgently
-
-        def begin(session: Session) -> tuple[DecisionRow, bool, sirens_first.Owed | None]:
-            release = partial(sirens_first.begin, desk)
-            row, is_new = desk.submit(session, reading, caller, self.clock.now(), release)
-            return row, is_new, sirens_first.owed(session)
-
-        def advance(session: Session) -> tuple[DecisionRow, sirens_first.Owed | None]:
-            owed = sirens_first.advance(session, desk, row.id, self.clock.now())
-            self.dispatcher.claim_what_cannot_wait(session)
-            return decision_rows.find(session, row.id), owed
-
-        row, is_new, owed = await urgently(self._planning(begin))
-        while owed:
-            await asyncio.sleep(min(owed.deliveries * _HEAD_START_EACH_S, _LONGEST_HEAD_START_S))
-            row, owed = await urgently(advance)
-        return row, is_new
-
-    def _planning(self, work: Callable[[Session], T]) -> Callable[[Session], T]:
-        """What comes before and after any work that may plan, in its transaction."""
-        desk = self.decisions
-
-        def whole(session: Session) -> T:
-            sirens_first.finish(session, desk, self.clock.now())
-            result = work(session)
-            self.dispatcher.claim_what_cannot_wait(session)
-            return result
-
-        return whole
+        while True:
+            in_hand.clear()
+            await self.dispatcher.let_the_urgent_leave()
+            try:
+                with self._waking():
+                    if not await self.database.announce(next_batch):
+                        break
+            except Exception as fault:
+                if isinstance(fault, Unavailable) or not in_hand:
+                    raise
+                faults.append(fault)
+                name = type(fault).__name__  # its message may hold somebody's number
+                await self.database.write(stages.note_fault, in_hand[0], name, self.clock.now())
+        if faults:
+            raise faults[0]
 
     @contextmanager
     def _waking(self) -> Iterator[None]:

@@ -125,9 +125,16 @@ class Dispatcher:
         for lane in self._urgent:
             lane.take_turn(session)
 
+    async def let_the_urgent_leave(self) -> None:
+        """Before work that would share the interpreter with them."""
+        await asyncio.sleep(_HEAD_START_S if self._urgent_are_leaving() else 0)
+
+    def _urgent_are_leaving(self) -> bool:
+        return any(time.monotonic() - lane.last_began < _HEAD_START_S for lane in self._urgent)
+
     def wake(self) -> None:
         """Not while sirens or broadcasts are leaving, since all lanes share one interpreter."""
-        if any(time.monotonic() - lane.last_began < _HEAD_START_S for lane in self._urgent):
+        if self._urgent_are_leaving():
             asyncio.get_running_loop().call_later(_HEAD_START_S, self.wake)
             return
         for lane in self.lanes:  # sirens first, then broadcasts

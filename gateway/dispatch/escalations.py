@@ -29,7 +29,7 @@ _NAMES_GATHER_FOR = timedelta(minutes=2)
 def escalate(session: Session, rows: Sequence[DeliveryRow], desk: Decisions, now: datetime) -> None:
     if not rows:
         return
-    in_force = desk.in_force(session, now)
+    in_force = desk.replayed.in_force(session, now)
     alike: dict[tuple[str, frozenset[Hazard]], list[DeliveryRow]] = defaultdict(list)
     for row in rows:
         row.check_at = None

@@ -4,15 +4,16 @@ import asyncio
 import logging
 from datetime import timedelta
 
-from gateway.desk import catching_up, waiting
+from gateway.desk import catching_up, stages, waiting
 from gateway.desk.duty_room import reminders
 from gateway.dispatch.chores import every
 from gateway.dispatch.core import Core
 from gateway.model.delivery import Channel
-from gateway.store import duties, outbox, retention
+from gateway.store import address_states, duties, outbox, retention
 
 log = logging.getLogger(__name__)
 
+_A_WRONG_CLOCK = timedelta(days=7)  # by how much one may jump, and lose nothing
 _STEP_BACK = timedelta(seconds=1)
 
 
@@ -21,6 +22,7 @@ async def keep_up(core: Core, summoner: waiting.Summoner, undecided: waiting.Sum
     chores.append(every(1, lambda: _summon_approvers(core, summoner), core.clock))
     chores.append(every(5, lambda: _remind_approvers(core, undecided), core.clock))
     chores.append(every(1, lambda: _catch_up_with_the_time(core), core.clock))
+    chores.append(every(1, lambda: _plan_what_is_owed(core), core.clock))
     if any(route.repeat_every_min for route in core.setup.routes.root.values()):
         chores.append(every(5, lambda: _repeat_sirens(core), core.clock))
     if core.database.backend.is_shared:
@@ -32,8 +34,15 @@ async def before_sending(core: Core) -> None:
     """A message may last for its correction's sake, and also tell of what has since expired."""
     try:
         await _catch_up_with_the_time(core)
+        await _plan_what_is_owed(core)
     except Exception:  # which is no reason to hold back all that is queued
         log.exception("could not catch up with the time")
+
+
+async def _plan_what_is_owed(core: Core) -> None:
+    """What a gateway that died has left, or a fault has held up."""
+    if await core.database.read(stages.next_owed, core.clock.now()):
+        await core.plan_what_is_owed()
 
 
 async def _attend(core: Core) -> None:
@@ -86,5 +95,7 @@ async def _tidy(core: Core) -> None:
     now, served = core.clock.now(), [lane.rules.name for lane in core.dispatcher.lanes]
     await core.database.write(outbox.expire_unserved, served, now)
     before = now - timedelta(days=core.settings.retention.personal_days)
+    await core.database.write(address_states.forget, now - _A_WRONG_CLOCK)
+    await asyncio.to_thread(core.decisions.standing.tidy, now)
     while await core.database.write(retention.forget, before):  # noqa: ASYNC110
         await asyncio.sleep(0.2)  # warnings come first

@@ -157,6 +157,7 @@ def content_as_json(content: Content, without: set[str] | None = None) -> str:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Delivery:
+    id: str = ""  # the outbox chooses one, unless a state has to refer to it
     channel: Channel
     recipient: str
     name: str

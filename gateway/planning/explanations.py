@@ -10,8 +10,8 @@ from gateway.model.delivery import MAIN_CHANNELS, Channel, Ending
 from gateway.model.places import Villages
 from gateway.model.shelters import VillagePlan
 from gateway.model.values import local
-from gateway.planning.context import Context
 from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.items import Item, villages_of
 from gateway.planning.replayed.statements import Record, Statement

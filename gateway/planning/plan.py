@@ -1,47 +1,107 @@
-"""A change and what has been sent go in; what must now be sent or withdrawn comes out."""
+"""A change and what is stored go in; what must now be sent or withdrawn comes out.
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+Sirens and broadcasts are planned first. Phones and faxes follow, a batch at a time.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import datetime
+from itertools import count
 
 from gateway.model.access import Caller
-from gateway.model.checkpoints import checkpoint
+from gateway.model.address_states import AddressState, StateKey
 from gateway.model.decision import Decision, Status, UnknownVillage
 from gateway.model.delivery import Channel, Delivery, TextContent, Tracked
-from gateway.planning.context import FIRST, Context, Ledger, Revision
-from gateway.planning.explanations import explain
-from gateway.planning.messages.broadcasts import plan_broadcasts
-from gateway.planning.messages.calls import plan_calls
-from gateway.planning.messages.faxes import plan_faxes
-from gateway.planning.messages.line import plan_line
-from gateway.planning.messages.sms import plan_sms
-from gateway.planning.messages.unknown_villages import newly_unknown, plan_unknown_villages
-from gateway.planning.replayed.change import Change
-from gateway.planning.replayed.effect import Effect
-from gateway.planning.replayed.in_force import InForce
-from gateway.planning.replayed.statements import Record
+from gateway.model.directory import Role
+from gateway.planning.change import Change
+from gateway.planning.context import FIRST, TIME_TO_TELL_AN_ENDING, Context, Revision
+from gateway.planning.replayed import plan as replayed
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
-from gateway.planning.sirens.planner import SirenPlanner
+from gateway.planning.standing.effect import Effect
+from gateway.planning.standing.in_force import InForce
+from gateway.planning.standing.releasing import releasing
 
-_CHANNEL_ORDER = {channel: number for number, channel in enumerate(Channel)}
+Addresses = Sequence[tuple[Channel, str]]
+
+# Each adds to the context's revision what these numbers or chats lack.
+_BY_ADDRESS: dict[Channel, Callable[[Context, Sequence[str]], None]] = {}
+
+_TEST = "A test message is recorded and sent to nobody."
 
 
 @dataclass(kw_only=True)
 class Plan(Revision):
     """What one decision does."""
 
+    change: Change
     decision: Decision
-    effect: Effect
     unknown_villages: Sequence[UnknownVillage] = ()  # those of which the duty room is to be told
+
+    @property
+    def effect(self) -> Effect:
+        return self.change.effect
+
+
+def first_stage(context: Context) -> Plan:
+    """Of a decision: its sirens and broadcasts, and all else that takes no time."""
+    change = context.change
+    assert change.decision and change.release
+    if change.decision.status is Status.TEST:
+        return Plan(change=change, decision=change.decision, notices=[_TEST])
+    plan_sirens_and_broadcasts(context)
+    context.revision.deliveries += _webhooks(context, change.decision)
+    return Plan(change=change, decision=change.decision, **vars(context.revision))
+
+
+def plan_sirens_and_broadcasts(context: Context) -> None:
+    pass
+
+
+def audience(context: Context) -> Addresses:
+    """The phones, chats and fax machines in the change's villages. Officials come first."""
+    people = context.setup.directory.concerned(context.villages)
+    channels = [channel for channel in _BY_ADDRESS if channel in context.setup.channels]
+    found = (
+        (channel, number)
+        for person in sorted(people, key=lambda person: person.role is Role.RESIDENT)
+        for channel in channels
+        if (number := context.number_of(person, channel))
+    )
+    return list(dict.fromkeys(found))
+
+
+def plan_batch(context: Context, addresses: Addresses) -> None:
+    for channel, planner in _BY_ADDRESS.items():
+        numbers = [number for its_channel, number in addresses if its_channel == channel]
+        if numbers and channel in context.setup.channels:
+            planner(context, numbers)
+
+
+def whole_plan(context: Context) -> Plan:
+    """Every stage at once, to show what a decision would do."""
+    made = first_stage(context)
+    plan_batch(context, audience(context))  # into the revision that `made` shares
+    return made
 
 
 class NothingSent:
-    def about(self, decisions: Collection[str], nearby: Collection[str]) -> Sequence[Tracked]:
+    def __init__(self) -> None:
+        self._ids = count(1)
+
+    def states(
+        self, channel: Channel, addresses: Collection[str]
+    ) -> Mapping[StateKey, AddressState]:
+        return {}
+
+    def deliveries(self, ids: Collection[str]) -> Mapping[str, Tracked]:
+        return {}
+
+    def caused_by(self, origin: str, channel: Channel) -> Sequence[Tracked]:
         return ()
 
-    def stopped_sirens(self) -> Mapping[str, datetime]:
-        return {}
+    def new_id(self) -> str:
+        return str(next(self._ids))
 
     def closed_shelters(self) -> Collection[str]:
         return ()
@@ -50,74 +110,40 @@ class NothingSent:
         return {}
 
 
-def plan(change: Change, setup: Setup, ledger: Ledger) -> Plan:
-    assert change.record is not None
-    decision, context = change.record.decision, Context(change, setup, ledger)
-    if decision.status is Status.TEST:
-        notice = "A test message is recorded and sent to nobody."
-        return Plan(decision=decision, effect=Effect(), notices=[notice])
-    revision = bring_up_to_date(context)
-    revision.deliveries += plan_unknown_villages(context, change.record)
-    revision.deliveries += _webhooks(context, decision)
-    explain(context, change.record)
-    unknown = newly_unknown(context, change.record)
-    return Plan(decision=decision, effect=change.effect, unknown_villages=unknown, **vars(revision))
-
-
 def plan_alone(decision: Decision, setup: Setup, now: datetime) -> Plan:
     """With nothing in force, and as if from a preapproved source with no limit to its scope."""
-    caller = Caller(name="")
-    record = Record(
-        decision=decision,
+    caller, before = Caller(name=""), InForce()
+    additions, after = releasing(
+        before,
+        decision,
+        number=1,
         issuer=caller.issuer(),
         scope=caller.scope,
-        released=now,
-        number=1,
+        now=now,
+        waited=False,
         gazetteer=setup.gazetteer,
     )
-    made = plan(Change.by(record, InForce(), now), setup, NothingSent())
+    change = Change.by(decision, additions, before, after)
+    made = whole_plan(Context(change, setup, NothingSent()))
+    replayed.add_to(made, replayed.plan_alone(decision, setup, now))
     if decision.needs_a_person:
         made.deliveries = [replace(delivery, needs_approval=True) for delivery in made.deliveries]
     return made
 
 
-def bring_up_to_date(context: Context) -> Revision:
-    """Compares what stands with what each address has heard, and sends the difference."""
-    channels, deliveries = context.setup.channels, context.revision.deliveries
-    sirens = SirenPlanner(context)
-    if Channel.SIREN in channels:
-        deliveries += sirens.plan()
-    deliveries += plan_broadcasts(context)
-    if Channel.SMS in channels:
-        deliveries += plan_sms(context, sirens.unheard)
-    if Channel.LINE in channels:
-        deliveries += plan_line(context, sirens.unheard)
-    if Channel.VOICE in channels:
-        deliveries += plan_calls(context, sirens.unheard)
-    if Channel.FAX in channels:
-        deliveries += plan_faxes(context)
-    deliveries.sort(key=_endings_first)
-    return context.revision
-
-
-def _endings_first(delivery: Delivery) -> tuple[int, bool]:
-    """Where a red is cancelled and the yellow beneath it restated, the yellow is the last word."""
-    checkpoint()
-    return _CHANNEL_ORDER[delivery.channel], any(not said.ending for said in delivery.about)
-
-
 def _webhooks(context: Context, decision: Decision) -> Iterator[Delivery]:
-    effect, record = context.change.effect, context.change.record
-    items = [*effect.started, *(item._replace(ended_by=record) for item in effect.ended)]
-    if context.setup.webhooks and any(context.route(i.statement) is not NO_ROUTE for i in items):
-        mark = context.setup.texts.layout.exercise * (decision.status is Status.EXERCISE)
-        expires = context.expires(*items)
-        for name in context.setup.webhooks:
-            yield Delivery(
-                channel=Channel.WEBHOOK,
-                recipient=name,
-                name=name,
-                content=TextContent(text=f"{mark}{decision.action}"),
-                priority=FIRST,  # all alike, so that they arrive in order
-                expires=expires,
-            )
+    effect = context.change.effect
+    statements = [item.statement for item in (*effect.started, *effect.ended)]
+    if not (context.setup.webhooks and any(context.route(s) is not NO_ROUTE for s in statements)):
+        return
+    mark = context.setup.texts.layout.exercise if decision.status is Status.EXERCISE else ""
+    times = [context.now + TIME_TO_TELL_AN_ENDING, decision.valid_until]
+    for name in context.setup.webhooks:
+        yield Delivery(
+            channel=Channel.WEBHOOK,
+            recipient=name,
+            name=name,
+            content=TextContent(text=f"{mark}{decision.action}"),
+            priority=FIRST,  # all alike, so that they arrive in order
+            expires=max(times + [statement.expires for statement in statements]),
+        )

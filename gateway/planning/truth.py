@@ -1,13 +1,13 @@
 """Whether something that was planned earlier could be sent now."""
 
 from gateway.model.delivery import Channel, Delivery, SirenContent
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Interest
 from gateway.planning.messages.broadcasts import is_true_broadcast
 from gateway.planning.messages.calls import Calls
 from gateway.planning.messages.faxes import Faxes
 from gateway.planning.messages.line import Chatted
 from gateway.planning.messages.untold import Untold
+from gateway.planning.replayed.context import Context
 from gateway.planning.sirens import all_clear
 from gateway.planning.sirens.calls import Calls as SirenCalls
 from gateway.planning.sirens.orders import ALL_CLEAR

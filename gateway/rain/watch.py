@@ -112,7 +112,7 @@ class RainWatch:
         return _Stored(
             stamp=watch_state.stamp(session),  # first, so that it claims no more than was read
             changed_stations=readings.changed_after(session, self._measured_up_to),
-            in_force=self._decisions.in_force(session, now),
+            in_force=self._decisions.replayed.in_force(session, now),
             outlooks=outlooks.current(session, now),
             memos=watch_state.memos(session),
             held=readings.held(session),

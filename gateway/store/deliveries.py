@@ -48,6 +48,7 @@ _COUNT_UP = text(
     "INSERT INTO counter (name, value) VALUES (:name, :amount) "
     "ON CONFLICT (name) DO UPDATE SET value = counter.value + excluded.value RETURNING value"
 )
+_COUNT = text("SELECT value FROM counter WHERE name = :name")
 _KEEP = text("INSERT INTO document (digest, body) VALUES (:digest, :body) ON CONFLICT DO NOTHING")
 
 TRACKED = [
@@ -82,7 +83,7 @@ def enqueue(
             state = State.ACCEPTED  # the row itself is the publication
         kept = delivery.content.renews if delivery.content.type == "broadcast" else None
         return {
-            "id": random[:24],
+            "id": delivery.id or random[:24],
             "secret": random[24:],
             "origin": origin,
             "channel": delivery.channel,
@@ -115,6 +116,11 @@ def enqueue(
 
 def _takes_a_serial(delivery: Delivery) -> bool:
     return delivery.content.type == "broadcast" and delivery.content.renews is None
+
+
+def next_of(session: Session, counter: str) -> int:
+    """What `take` would return."""
+    return int(run(session, _COUNT, name=counter).scalar() or 0) + 1
 
 
 def take(session: Session, counter: str, amount: int = 1) -> int:

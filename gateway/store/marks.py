@@ -8,8 +8,6 @@ LOOKED_AT = "expiries looked at"  # a time
 DIRECTORY = "directory"  # a digest of who was to be told, when all were last brought up to date
 RESTORED = "restored"  # the number of the last release in the backup
 RESTORED_AT = "restored at"  # a time
-OWED = "owed"  # the stages of a tsunami warning that are still to be planned, or else empty
-UNPLANNED = "unplanned"  # the channels of those stages, whose queues wait meanwhile
 
 
 def get(session: Session, name: str) -> str | None:

@@ -11,17 +11,17 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import bindparam, exists, false, func, text, update
+from sqlalchemy import bindparam, false, func, text, update
 from sqlmodel import Session, col, select
 
 from channels.outcome import Accepted, Outcome, Refused
 from gateway.model.delivery import Channel, Delivery, State, Tracked
-from gateway.store import deliveries, late_attempts, marks, receipts
+from gateway.store import deliveries, late_attempts, receipts
 from gateway.store.bulk import OneOf
 from gateway.store.deliveries import move
 from gateway.store.receipts import FollowUp
 from gateway.store.row_objects import change_all, change_each, keep_to_the_indexes, run
-from gateway.store.tables import DeliveryRow, MarkRow
+from gateway.store.tables import DeliveryRow
 
 MOST_RESENDS = 3  # after unknown outcomes, where the far end would see each one
 
@@ -63,10 +63,6 @@ _DUE_AND_NOT_OVERTAKING = _DUE.where(
         # As `_LATER`, which would let the database search the whole queue's index for these few.
         .where(func.coalesce(_LATER, false()))
         .correlate(None)
-    ),
-    # A tsunami that is half planned may be about to withdraw an all-clear that is in this queue.
-    ~exists().where(
-        col(MarkRow.name) == marks.UNPLANNED, col(MarkRow.value).contains(bindparam("channel"))
     ),
 )
 _EVENTFUL = select(DeliveryRow.number).where(

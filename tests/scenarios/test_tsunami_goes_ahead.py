@@ -8,7 +8,6 @@ from functools import partial
 import pytest
 from sqlmodel import select
 
-from gateway.desk import sirens_first
 from gateway.desk.decisions import Decisions
 from gateway.intake.reading import read_decision
 from gateway.model.access import Caller

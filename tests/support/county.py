@@ -14,7 +14,7 @@ from sqlalchemy import create_engine
 from sqlmodel import col, select
 
 from channels.clock import MovableClock
-from gateway.desk import catching_up, sirens_first
+from gateway.desk import catching_up, stages
 from gateway.desk.access import tokens
 from gateway.model.access import Caller, Scope
 from gateway.rain.readers.zones import load_with_rain_tables
@@ -180,8 +180,8 @@ class County:
             return each["state"] in ("queued", "sending") and "not_before" not in each
 
         async def probe():
-            # A source's tsunami can be seen before its last stage is planned.
-            if await self.gateway.core.database.read(sirens_first.owed):
+            # A source's decision can be seen before its last stage is planned.
+            if await self.gateway.core.database.read(stages.next_owed, self.clock.now()):
                 return False
             found = await self.deliveries(decision_id)
             return not any(
@@ -204,7 +204,8 @@ class County:
                 None
             )
             rows = session.exec(select(DeliveryRow).where(open_ones)).all()
-            return catching_up.time_has_changed_anything(session, core.decisions, now), rows
+            is_behind = catching_up.time_has_changed_anything(session, core.decisions, now)
+            return is_behind or stages.next_owed(session, now), rows
 
         is_behind, rows = await core.database.read(look)
         if is_behind or any(row.in_flight or (row.due_at and row.due_at <= now) for row in rows):

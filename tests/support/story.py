@@ -9,11 +9,16 @@ from gateway.deployment.folder import SAMPLE, load_setup
 from gateway.intake.reading import read_decision
 from gateway.model.access import Caller, Scope
 from gateway.model.delivery import State, Tracked
-from gateway.planning.context import Context
-from gateway.planning.plan import bring_up_to_date, plan
+from gateway.planning import change as changes
+from gateway.planning import context as contexts
+from gateway.planning.plan import audience, plan_batch, plan_sirens_and_broadcasts, whole_plan
 from gateway.planning.replayed.change import Change
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.plan import add_to, bring_up_to_date, plan
 from gateway.planning.replayed.statements import Record
+from gateway.planning.standing import in_force as slots
+from gateway.planning.standing.releasing import releasing
 from tests.support.decisions import START, decision, minutes
 
 
@@ -60,7 +65,8 @@ class Story:
     def __init__(self, setup=None):
         self.setup, self.now = setup or sample(), START
         self.standing, self.outbox, self.stopped = InForce(), [], {}
-        self._ids = itertools.count(1)
+        self.stands, self.stored = slots.InForce(), {}
+        self._ids, self._delivery_ids = itertools.count(1), itertools.count(1)
 
     def tell(self, *warnings, arrives=True, scope=None, by="duty", **fields):
         """Releases a decision a minute on. With `arrives`, what is due is then delivered."""
@@ -94,10 +100,51 @@ class Story:
     def carry_out(self, change):
         self.standing = change.in_force
         if change.record:
-            return self.apply(plan(change, self.setup, self))
-        return self.apply(bring_up_to_date(Context(change, self.setup, self)))
+            made = whole_plan(contexts.Context(self._releasing(change.record), self.setup, self))
+            add_to(made, plan(change, self.setup, self))
+            return self.apply(made)
+        villages = frozenset().union(*change.cells.values())
+        looking = changes.Change(changes.Cause[change.cause.name], self.stands, villages, self.now)
+        context = contexts.Context(looking, self.setup, self)
+        plan_sirens_and_broadcasts(context)
+        plan_batch(context, audience(context))
+        add_to(context.revision, bring_up_to_date(Context(change, self.setup, self)))
+        return self.apply(context.revision)
+
+    def _releasing(self, record):
+        additions, after = releasing(
+            self.stands,
+            record.decision,
+            number=record.number,
+            issuer=record.issuer,
+            scope=record.scope,
+            now=self.now,
+            waited=record.waited,
+            gazetteer=self.setup.gazetteer,
+        )
+        change = changes.Change.by(record.decision, additions, self.stands, after)
+        self.stands = change.in_force
+        return change
+
+    def states(self, channel, addresses):
+        wanted = set(addresses)
+        return {
+            key: state
+            for key, state in self.stored.items()
+            if state and key.channel == channel and key.address in wanted
+        }
+
+    def deliveries(self, ids):
+        return {tracked.id: tracked for tracked in self.outbox if tracked.id in ids}
+
+    def caused_by(self, origin, channel):
+        return []  # a story plans every stage at once
+
+    def new_id(self):
+        return f"n{next(self._delivery_ids)}"
 
     def apply(self, made):
+        self.stored |= made.states
         self.outbox = [self._revised(tracked, made) for tracked in self.outbox]
         for delivery in made.deliveries:
             state = State.HELD if delivery.needs_approval else State.QUEUED
@@ -105,7 +152,11 @@ class Story:
             sequence = getattr(delivery.content, "renews", None) or number
             self.outbox.append(
                 Tracked(
-                    id=f"t{number}", delivery=delivery, state=state, ordered=due, sequence=sequence
+                    id=delivery.id or f"t{number}",
+                    delivery=delivery,
+                    state=state,
+                    ordered=due,
+                    sequence=sequence,
                 )
             )
         return made

@@ -14,8 +14,8 @@ from gateway.model.access import Caller, Scope
 from gateway.model.delivery import UNFINISHED, Channel, Delivery, State, Tracked
 from gateway.model.directory import Recipient, Role
 from gateway.model.errors import Conflict, NotFound
-from gateway.planning.context import Context, Revision
 from gateway.planning.messages.calls import Calls, plan_calls
+from gateway.planning.replayed.context import Context, Revision
 from gateway.planning.replayed.in_force import merged_cells
 from gateway.planning.replayed.items import NOWHERE
 from gateway.rules import admission

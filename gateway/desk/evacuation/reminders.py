@@ -33,7 +33,10 @@ def unreported(
     session: Session, desk: Decisions, now: datetime, *, drill: bool
 ) -> dict[str, Ordered]:
     """A report from before the order does not count. Repeating an order asks for no new one."""
-    in_force, reported = desk.in_force(session, now), reports.latest(session, now, drill=drill)
+    in_force, reported = (
+        desk.replayed.in_force(session, now),
+        reports.latest(session, now, drill=drill),
+    )
     found: dict[str, Ordered] = {}
     for said, villages in in_force.standing(now):
         if said.warning.level is Level.EVACUATE and said.topic.exercise is drill:

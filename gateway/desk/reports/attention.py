@@ -67,7 +67,7 @@ def needed_in(session: Session, desk: Decisions, area: Scope, now: datetime) -> 
         (col(DeliveryRow.attempts) > 0) | (col(DeliveryRow.channel) != Channel.SIREN),
         col(DeliveryRow.id).not_in(select(ResendRow.delivery)),
     )
-    ending = as_standing(expiring(desk.in_force(session, now), now), setup)
+    ending = as_standing(expiring(desk.replayed.in_force(session, now), now), setup)
     everywhere = len(waiting) + len(decision_rows.proposing(session, now))
     return Attention(
         decisions=sorted(decisions, key=lambda each: (each.status != "actual", each.received)),

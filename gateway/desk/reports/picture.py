@@ -6,7 +6,7 @@ from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from gateway.desk.decisions import Decisions
-from gateway.desk.released import record_of
+from gateway.desk.replayed import record_of
 from gateway.planning.extensions import still_standing
 from gateway.planning.replayed.in_force import InForce
 from gateway.planning.replayed.items import Item
@@ -21,7 +21,7 @@ _BEFORE_ANY_EXPIRY = datetime.min.replace(tzinfo=UTC)
 
 
 def present(session: Session, desk: Decisions, now: datetime) -> Picture:
-    return _drawn(desk.in_force(session, now), desk.setup, now)
+    return _drawn(desk.replayed.in_force(session, now), desk.setup, now)
 
 
 def past(session: Session, setup: Setup, at: datetime) -> Picture:
@@ -36,7 +36,7 @@ def past(session: Session, setup: Setup, at: datetime) -> Picture:
 
 def standing(session: Session, desk: Decisions, now: datetime) -> list[Standing]:
     """The present picture without what has been lifted, which takes as long again to find."""
-    return _standing(desk.in_force(session, now), desk.setup, now)
+    return _standing(desk.replayed.in_force(session, now), desk.setup, now)
 
 
 def left_of(in_force: InForce, decision_id: str) -> list[Item]:

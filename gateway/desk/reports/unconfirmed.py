@@ -12,9 +12,9 @@ from gateway.model.access import Caller, Scope
 from gateway.model.delivery import Channel, State, Tracked
 from gateway.model.directory import Recipient, Role
 from gateway.model.places import Villages
-from gateway.planning.context import Context
 from gateway.planning.messages.calls import Calls
 from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.in_force import merged_cells
 from gateway.planning.replayed.items import Item, merged, villages_of
@@ -69,14 +69,14 @@ def listing(
 
 def context_for(session: Session, desk: Decisions, area: Scope, now: datetime) -> Context:
     """Of the places in the area where a warning that must be confirmed stands."""
-    in_force, setup = desk.in_force(session, now), desk.setup
+    in_force, setup = desk.replayed.in_force(session, now), desk.setup
     parts = (
         (said.topic, area.part_of(said.topic.hazard, villages, setup.gazetteer))
         for said, villages in in_force.standing(now)
         if setup.route(said.warning).call
     )
     cells = merged_cells((topic, villages) for topic, villages in parts if villages)
-    return desk.context(session, Change(Cause.TIME, in_force, cells, now))
+    return desk.replayed.context(session, Change(Cause.TIME, in_force, cells, now))
 
 
 def open_for(person: Recipient, calls: Calls) -> list[Open]:

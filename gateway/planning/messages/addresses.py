@@ -9,7 +9,7 @@ from gateway.model.decision import Hazard
 from gateway.model.delivery import Channel, Tracked
 from gateway.model.directory import Recipient, Role
 from gateway.model.places import Villages
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item
 from gateway.planning.replayed.statements import Topic
 

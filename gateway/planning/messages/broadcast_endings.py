@@ -6,7 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 from gateway.model.delivery import BroadcastContent, Ending, Tracked
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.items import NOWHERE, Item
 from gateway.planning.replayed.situation import Situation

@@ -5,7 +5,7 @@ from typing import Literal
 
 from gateway.model.decision import Hazard, Level
 from gateway.model.delivery import BroadcastContent
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item
 from gateway.planning.wording.phrases import Phrase
 from gateway.planning.wording.shortening import fewer_and_fewer, first_that_fits, utf16_length

@@ -14,12 +14,12 @@ from gateway.model.checkpoints import with_checkpoints
 from gateway.model.codes import COUNTY
 from gateway.model.delivery import BroadcastContent, Channel, Delivery, Ending
 from gateway.model.places import Villages
-from gateway.planning.context import FIRST, Context
 from gateway.planning.expiry import RENEWED_BEFORE
 from gateway.planning.messages.broadcast_endings import ENDING_ON_AIR, Aired, Endings
 from gateway.planning.messages.broadcast_text import compose
 from gateway.planning.messages.untold import says_all
 from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.context import FIRST, Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.items import Item, merged, union
 from gateway.planning.replayed.situation import Situation

@@ -7,10 +7,10 @@ from datetime import timedelta
 from gateway.model.delivery import Channel, Delivery, Mention, State, Tracked
 from gateway.model.directory import Role
 from gateway.model.places import Villages
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, Roles, address_of, cohorts
 from gateway.planning.messages.sms import sections, to_phones, written
 from gateway.planning.messages.untold import Case, Untold, says_all
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.items import Item
 from gateway.planning.replayed.statements import Statement, Topic

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from gateway.model.delivery import Channel, Delivery
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, Roles, cohorts
 from gateway.planning.messages.forms.bulletin import bulletin
 from gateway.planning.messages.forms.heading import fax_of, heading, written
@@ -12,6 +11,7 @@ from gateway.planning.messages.forms.notices import short_form
 from gateway.planning.messages.forms.signal_notice import signal_entry, signal_notices, soundings
 from gateway.planning.messages.untold import Case, Untold, says_all
 from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.items import Item
 from gateway.planning.replayed.statements import Record, Statement

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 
 from gateway.model.delivery import Channel, Delivery
 from gateway.model.places import Villages
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, cohorts
 from gateway.planning.messages.sms import Section, footer, sections, to_phones, written
 from gateway.planning.messages.untold import Untold
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item
 from gateway.planning.wording.shortening import utf16_length
 

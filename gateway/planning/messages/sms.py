@@ -9,9 +9,9 @@ from gateway.model.checkpoints import with_checkpoints
 from gateway.model.delivery import Channel, Delivery, TextContent
 from gateway.model.directory import Role
 from gateway.model.places import Villages
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, cohorts
 from gateway.planning.messages.untold import Untold
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item, villages_of
 from gateway.planning.wording.carriers import as_sms
 from gateway.planning.wording.phrases import Phrase, where, with_alike_endings_joined

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from gateway.model.decision import Decision, Status, UnknownVillage
 from gateway.model.delivery import Channel, Delivery, FaxContent, TextContent, digest
 from gateway.model.directory import Recipient, Role
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.in_force import InForce
 from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup

@@ -13,8 +13,8 @@ from typing import NamedTuple
 
 from gateway.model.delivery import Channel, Ending, Mention, Tracked
 from gateway.model.places import Villages
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Interest, Roles, address_of, by_roles
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.in_force import merged_cells
 from gateway.planning.replayed.items import NOWHERE, Item, merged

@@ -85,12 +85,14 @@ class Statement:
         checkpoint()
         self.record, self.index, self.decision = record, index, record.decision
         once = record.once
+        self.release = record
         self.warning = warning = record.decision.warnings[index]
         self.villages = record.gazetteer.villages(warning.areas)
         # Those of which a shape covers only a part.
         self.touched = once(frozenset(warning.touched))
         exercise = self.decision.status is Status.EXERCISE
         self.topic = once(Topic(exercise, warning.hazard, (warning.event or "").lower()))
+        self.event = self.topic
         self.slot = once(_slot_of(warning))
         self.tsunami = warning.tsunami or _NO_FIGURES
         self.severity = _severity_of(warning)

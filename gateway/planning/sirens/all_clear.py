@@ -6,7 +6,7 @@ from datetime import timedelta
 from gateway.model.decision import Action
 from gateway.model.delivery import Delivery, Ending
 from gateway.model.directory import Siren
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item
 from gateway.planning.replayed.statements import Statement
 from gateway.planning.sirens.commands import Commands

@@ -10,7 +10,7 @@ import shapely
 
 from gateway.model.directory import Siren
 from gateway.model.shapes import outline
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.situation import Situation
 from gateway.planning.replayed.statements import Statement

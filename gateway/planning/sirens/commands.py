@@ -9,7 +9,7 @@ from gateway.model.delivery import Channel, Delivery, SirenContent, digest
 from gateway.model.directory import Siren
 from gateway.model.places import Villages
 from gateway.model.shelters import VillagePlan
-from gateway.planning.context import FIRST, Context
+from gateway.planning.replayed.context import FIRST, Context
 from gateway.planning.replayed.items import Item
 from gateway.planning.replayed.statements import Statement
 from gateway.planning.sirens.calls import Call

@@ -10,8 +10,8 @@ from gateway.model.directory import Siren
 from gateway.model.errors import some
 from gateway.model.places import Villages
 from gateway.model.values import local
-from gateway.planning.context import Context
 from gateway.planning.replayed.change import Cause
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item
 from gateway.planning.replayed.statements import Statement
 from gateway.planning.sirens import all_clear

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
+from functools import cache
 from typing import NamedTuple
 
 from gateway.model.decision import Tsunami
@@ -77,7 +78,16 @@ class InForce:
 
     @property
     def latest(self) -> Release | None:
-        return next(reversed(list(self.releases.values())), None)
+        return self.releases[max(self.releases)] if self.releases else None
+
+    def release_of(self, decision_id: str) -> Release | None:
+        return next((r for r in self.releases.values() if r.decision.id == decision_id), None)
+
+    def changed_by_time(self, one: datetime, other: datetime) -> Villages:
+        """Where a warning begins, expires or is forgotten between two times, in either order."""
+        start, end = sorted((one, other))
+        is_changed = cache(lambda slots: any(start < time <= end for time in slots.moments))
+        return frozenset(village for village, slots in self.slots.items() if is_changed(slots))
 
     def at(self, village: str) -> Slots:
         return self.slots.get(village, NOTHING)
@@ -128,10 +138,12 @@ class InForce:
             additions.clock_steps,
         )
 
-    def tidied(self, now: datetime) -> "InForce":
+    def tidied(self, now: datetime, *, keep_releases: bool = False) -> "InForce":
         """Without what can no longer matter. It only frees memory: the stored rows stay."""
         slots: dict[str, Slots] = {}
-        needed = {r.number for r in self.releases.values() if r.released + MEMORY > now}
+        needed = {
+            r.number for r in self.releases.values() if keep_releases or r.released + MEMORY > now
+        }
         for shared, villages in self.grouped().items():
             if (kept := shared.tidied(now)).entries:
                 slots.update(dict.fromkeys(villages, kept))

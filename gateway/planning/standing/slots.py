@@ -3,13 +3,14 @@
 from bisect import insort
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from functools import cached_property
-from itertools import takewhile
+from itertools import chain, takewhile, zip_longest
 from typing import NamedTuple
 
 from gateway.model.decision import Action, Level
 from gateway.planning.standing.statements import (
+    GRACE,
     LAPSE,
     MEMORY,
     Event,
@@ -87,6 +88,16 @@ class Slots:
         )
         return tuple(sorted(held, key=_newest_and_gravest, reverse=True))
 
+    @cached_property
+    def moments(self) -> frozenset[datetime]:
+        """When time alone changes what its holders mean."""
+        held = [entry.statement for entry in self.holders]
+        return frozenset().union(
+            (s.begins for s in held if s.begins),
+            (s.expires + wait for s in held for wait in (timedelta(), GRACE)),
+            (s.expires + LAPSE for s in held if s.is_danger),
+        )
+
     def unstruck(self, slot: Slot) -> Iterator[Entry]:
         """From the top down."""
         entries = reversed(self.entries.get(slot, ()))
@@ -98,6 +109,15 @@ class Slots:
         if (first := next(entries, None)) is None:
             return []
         return [first, *takewhile(lambda entry: entry.release is first.release, entries)]
+
+    def find(self, release: int, index: int, part: Part | None = None) -> Entry | None:
+        """By the numbers under which it is stored. It is usually at the top of a slot."""
+        stacks = (reversed(stack) for stack in (*self.entries.values(), self.directions))
+        for entry in filter(None, chain.from_iterable(zip_longest(*stacks))):
+            is_it = (entry.release.number, entry.statement.index) == (release, index)
+            if is_it and part in (None, entry.part):
+                return entry
+        return None
 
     def marks_on(self, entry: Entry) -> tuple[Mark, ...]:
         return self.marks.get((entry.statement, entry.part), ())

@@ -75,12 +75,8 @@ def read(
 
 
 def _find(in_force: InForce, villages: list[str], number: int, index: int) -> Statement | None:
-    for slots in in_force.grouped(villages):
-        for stack in (*slots.entries.values(), slots.directions):
-            for statement, *_ in reversed(stack):
-                if (statement.release.number, statement.index) == (number, index):
-                    return statement
-    return None
+    found = (slots.find(number, index) for slots in in_force.grouped(villages))
+    return next((entry.statement for entry in found if entry), None)
 
 
 def _links(

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 
 from gateway.model.decision import Hazard, Level, Tsunami, Warning
 from gateway.model.places import Villages
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup
+from gateway.planning.standing.effect import Item
+from gateway.planning.standing.statements import Release
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.phrases import issuer_name, titles
 from gateway.rules.tsunami import grade
@@ -50,14 +50,14 @@ def headlines(warnings: Iterable[tuple[Warning, Villages]], setup: Setup) -> lis
 
 def as_standing(items: Iterable[Item], setup: Setup) -> list[Standing]:
     """Each decision's warnings with whose they are, real ones and the worst first."""
-    by_decision: dict[Record, list[Item]] = defaultdict(list)
+    by_decision: dict[Release, list[Item]] = defaultdict(list)
     for item in items:
-        by_decision[item.statement.record].append(item)
+        by_decision[item.statement.release].append(item)
     found = [
         Standing(
             **dict(headline),
             decision=record.decision.id,
-            drill=own[0].statement.topic.exercise,
+            drill=own[0].statement.event.exercise,
             until=max(item.statement.expires for item in own),
             issuer=issuer_name(record, setup),
             sent=record.decision.sent,

@@ -76,9 +76,7 @@ async def show_decision(call: Call) -> DecisionView:
 async def approve(call: Call) -> DecisionView:
     """Release somebody else's waiting decision. 409 if it is no longer what `digest` stands for."""
     which, by, approval = call.path("id"), call.caller, await call.body(Approval)
-    await call.core.act_on(
-        which, by, lambda session, desk, now: desk.approve(session, which, by, now, approval)
-    )
+    await call.core.act(lambda session, desk, now: desk.approve(session, which, by, now, approval))
     return await show_decision(call)
 
 
@@ -86,9 +84,7 @@ async def approve(call: Call) -> DecisionView:
 async def reject(call: Call) -> DecisionView:
     """Turn down a waiting decision, or take back your own."""
     which, by = call.path("id"), call.caller
-    await call.core.act_on(
-        which, by, lambda session, desk, now: desk.reject(session, which, by, now)
-    )
+    await call.core.act(lambda session, desk, now: desk.reject(session, which, by, now))
     return await show_decision(call)
 
 
@@ -112,7 +108,7 @@ async def extend(call: Call) -> DecisionSummary:
     def longer(session: Session, desk: Decisions, now: datetime) -> DecisionRow:
         return extensions.extend(session, desk, which, expires, by, now)
 
-    return summaries.summary(await call.core.act_on(which, by, longer), call.core.clock.now())
+    return summaries.summary(await call.core.act(longer), call.core.clock.now())
 
 
 async def _end(call: Call, action: Action) -> DecisionSummary:
@@ -121,7 +117,7 @@ async def _end(call: Call, action: Action) -> DecisionSummary:
     def end(session: Session, desk: Decisions, now: datetime) -> DecisionRow:
         return endings.submit(session, desk, which, action, by, now, choice)
 
-    return summaries.summary(await call.core.act_on(which, by, end), call.core.clock.now())
+    return summaries.summary(await call.core.act(end), call.core.clock.now())
 
 
 @endpoints.add("POST /v1/decisions/{id}/sirens/approve", {200: DecisionView}, body=SirenApproval)
@@ -147,7 +143,7 @@ async def sound_again(call: Call) -> OrderView:
         shown = [summaries.delivery(row, now) for row in deliveries.by_ids(session, ids)]
         return OrderView(id=which, deliveries=shown)
 
-    return await call.core.act_on(which, by, again)
+    return await call.core.act(again)
 
 
 async def _decide_sirens(
@@ -158,7 +154,7 @@ async def _decide_sirens(
     def decide(session: Session, desk: Decisions, now: datetime) -> None:
         siren_approvals.decide(session, desk, which, by, now, approval, choice.sirens)
 
-    await call.core.act_on(which, by, decide)
+    await call.core.act(decide)
     return await show_decision(call)
 
 

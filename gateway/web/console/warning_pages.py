@@ -190,7 +190,7 @@ async def _brief(call: Call) -> Brief:
 def _left_to_act_on(session: Session, call: Call) -> tuple[list[Standing], list[str]]:
     """What has not been ended of it in the caller's jurisdiction, and what it repeats."""
     setup, scope = call.core.setup, call.caller.scope
-    in_force = call.core.decisions.in_force(session, call.core.clock.now())
+    in_force = call.core.decisions.replayed.in_force(session, call.core.clock.now())
     left = as_standing(picture.left_of(in_force, call.path("id")), setup)
     originals = picture.originals_of(in_force, call.path("id"))
     return areas.warnings_in(scope, left, setup.gazetteer), originals

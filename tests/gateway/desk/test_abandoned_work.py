@@ -37,12 +37,12 @@ async def test_a_lift_that_is_abandoned_anywhere_comes_out_the_same_in_the_end(d
 async def test_what_was_rolled_back_is_not_remembered_as_in_force(database, desk):
     def release_and_fail(session):
         desk.submit(session, read(debris("red", HEPING)), AGENCY, START)
-        assert desk.in_force(session, START).record("d1")
+        assert desk.in_force(session).release_of("d1")
         raise ZeroDivisionError
 
     with pytest.raises(ZeroDivisionError):
         await database.write(release_and_fail)
     another_gateways = Decisions(sample())
     await database.write(another_gateways.submit, read(debris("yellow", HEPING)), AGENCY, START)
-    ((standing, _),) = (await database.read(desk.in_force, START)).standing(START)
+    ((standing, _),) = (await database.read(desk.in_force)).holders()
     assert standing.warning.level == "yellow"

@@ -8,7 +8,6 @@ from typing import Any
 from gateway.model.codes import COUNTY, TOWNSHIP
 from gateway.model.decision import Hazard, Level, Rain
 from gateway.model.places import Villages
-from gateway.planning.context import Context
 from gateway.planning.messages.forms.counts import count
 from gateway.planning.messages.forms.numbering import (
     belongs_on_it,
@@ -16,6 +15,7 @@ from gateway.planning.messages.forms.numbering import (
     report_number,
     storm,
 )
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.history import History
 from gateway.planning.replayed.items import Item, merged, villages_of
 from gateway.planning.replayed.statements import Record, Statement

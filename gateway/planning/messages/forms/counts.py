@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from gateway.model.decision import Hazard
 from gateway.model.torrents import Torrent
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item, villages_of
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from gateway.model.codes import COUNTY, TOWNSHIP
 from gateway.model.decision import Rain, Tsunami
 from gateway.model.places import Villages
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item
 from gateway.planning.routes import Form
 from gateway.planning.wording.phrases import wave_height, with_alike_endings_joined

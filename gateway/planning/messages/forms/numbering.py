@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from gateway.model.decision import Level
-from gateway.planning.context import Context
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.statements import Record, Statement
 from gateway.rules.bulletins import LATE_BULLETIN
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from gateway.model.delivery import Channel, Delivery
 from gateway.model.directory import Recipient, Role
-from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Interest
 from gateway.planning.messages.forms.heading import Document, fax_of, heading
 from gateway.planning.messages.forms.notices import short_form
+from gateway.planning.replayed.context import Context
 from gateway.planning.replayed.items import Item, merged
 from gateway.rules.bulletins import roc_time
 

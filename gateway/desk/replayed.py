@@ -1,15 +1,23 @@
 """The released decisions that are still remembered, and what they leave in force."""
 
+from collections.abc import Sequence
 from datetime import datetime, timedelta
 from typing import Any
 
 from sqlalchemy import bindparam, func
 from sqlmodel import Session, col, select
 
+from gateway.model.decision import Status
+from gateway.model.delivery import Delivery
 from gateway.model.places import Gazetteer
-from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.context import Context
+from gateway.planning.replayed.in_force import InForce, merged_cells
+from gateway.planning.replayed.plan import Plan, plan
 from gateway.planning.replayed.statements import Record
+from gateway.planning.setup import Setup
 from gateway.store.decision_rows import BY_ID, body_of, issuer_of, scope_of
+from gateway.store.replayed_ledger import StoredLedger
 from gateway.store.row_objects import run
 from gateway.store.tables import DecisionRow
 
@@ -59,6 +67,45 @@ class Released:
     def _read(self, session: Session, decision_id: str) -> Record:
         row: Any = run(session, BY_ID, id=decision_id).one()
         return record_of(row, self._gazetteer)
+
+
+class Replayed:
+    def __init__(self, setup: Setup, released: Released) -> None:
+        self.setup, self.in_force = setup, released.in_force
+
+    def plan(self, session: Session, row: DecisionRow, now: datetime, cause: str) -> Plan:
+        before, decision = self.in_force(session, now), body_of(row)
+        record = Record(
+            decision=decision,
+            issuer=issuer_of(row),
+            scope=scope_of(row),
+            released=now,
+            number=before.records[-1].number + 1 if before.records else 1,
+            waited=row.waited or row.received_at < now,
+            gazetteer=self.setup.gazetteer,
+        )
+        if decision.status is Status.TEST:
+            change = Change(Cause.DECISION, before, {}, now, record)
+        else:
+            change = Change.by(record, before, now, Cause[cause.upper()])
+        return plan(change, self.setup, self.ledger(session, change))
+
+    def context(self, session: Session, change: Change) -> Context:
+        return Context(change, self.setup, self.ledger(session, change))
+
+    def context_of(self, session: Session, sent: Sequence[Delivery], now: datetime) -> Context:
+        in_force, villages = self.in_force(session, now), self.setup.gazetteer.villages
+        cells = merged_cells(
+            (record.statements[said.warning].topic, villages(said.areas))
+            for delivery in sent
+            for said in delivery.about
+            if (record := in_force.record(said.decision))
+        )
+        return self.context(session, Change(Cause.TIME, in_force, cells, now))
+
+    def ledger(self, session: Session, change: Change) -> StoredLedger:
+        oldest = min((record.number for record in change.in_force.records[:1]), default=0)
+        return StoredLedger(session, oldest, change.now)
 
 
 def _is_behind(seen: InForce, latest: InForce) -> bool:

@@ -1,0 +1,113 @@
+"""After a change's first commit, its phones and faxes are brought up to date a batch at a time.
+
+Each batch is a transaction of its own, so nothing waits long for its turn. It works from the
+briefings as they are by then, so batches may run in any order, on any gateway, and after a crash.
+"""
+
+import json
+from datetime import datetime, timedelta
+from typing import TYPE_CHECKING
+
+from sqlalchemy import func
+from sqlmodel import Session, col, select
+
+from gateway.desk import revisions
+from gateway.model.delivery import Channel
+from gateway.planning.change import Cause, Change
+from gateway.planning.context import AFTER_ALL_REAL_WORK, Context
+from gateway.planning.plan import Addresses, audience, plan_batch
+from gateway.store import audit, decision_rows
+from gateway.store.planning_tables import OwedRow
+from gateway.store.row_objects import batches
+
+if TYPE_CHECKING:
+    from gateway.desk.decisions import Decisions
+
+ADDRESSES_AT_ONCE = 200
+_TRY_AGAIN_AFTER = timedelta(seconds=10)
+_IN_TURN = select(OwedRow).order_by(col(OwedRow.priority), col(OwedRow.number)).limit(1)
+
+
+def owe(session: Session, context: Context, origin: str = "") -> None:
+    """Part of the first commit. Even listing the addresses is left until after it."""
+    if not context.villages:
+        return
+    warnings = (item.statement for item in context.change.effect.started)
+    priorities = (context.route(s).priority for s in warnings if not s.event.exercise)
+    row = OwedRow(
+        origin=origin,
+        cause=context.change.cause,
+        priority=min(priorities, default=AFTER_ALL_REAL_WORK),
+        areas=" ".join(context.setup.gazetteer.areas(context.villages)),
+    )
+    session.add(row)
+    session.info.setdefault(owe, set()).add(origin)
+
+
+def incurred(session: Session) -> set[str]:
+    """The origins for which this transaction has left batches to do."""
+    return set(session.info.get(owe, ()))
+
+
+def next_owed(session: Session, now: datetime, origin: str | None = None) -> OwedRow | None:
+    """Without an `origin`, the most urgent of all, apart from those that have just failed."""
+    if origin is not None:
+        query = _IN_TURN.where(col(OwedRow.origin) == origin, col(OwedRow.fault).is_(None))
+        return session.exec(query).first()
+    failed_at = col(OwedRow.failed_at)
+    has_rested = failed_at.is_(None) | ~failed_at.between(now - _TRY_AGAIN_AFTER, now)
+    return session.exec(_IN_TURN.where(has_rested)).first()
+
+
+def finish(session: Session, desk: "Decisions", now: datetime) -> None:
+    """All in one transaction, for when nothing else can be waiting."""
+    while row := next_owed(session, now):
+        advance(session, desk, row, now)
+
+
+def advance(session: Session, desk: "Decisions", row: OwedRow, now: datetime) -> None:
+    context = desk.context(session, _change(session, desk, row, now))
+    plan_batch(context, _addresses(session, context, row))
+    session.delete(row)
+    session.flush()
+    if not row.origin:
+        revisions.apply_under_their_warnings(session, context.revision, now)
+        return
+    revisions.apply(session, row.origin, context.revision, now)
+    revisions.add_notices(session, row.origin, context.revision.notices)
+    made = context.revision
+    if not made.is_empty():
+        counts = {"deliveries": len(made.deliveries), "withdrawn": len(made.withdrawn)}
+        audit.record(session, now, "gateway", "planned", row.origin, **counts)
+
+
+def note_fault(session: Session, number: int, fault: str, now: datetime) -> None:
+    """It stays owed, and is reported until it has been planned."""
+    if row := session.get(OwedRow, number):
+        row.fault, row.failed_at = fault, now
+
+
+def faults(session: Session) -> list[tuple[str, str]]:
+    """Each origin of which a batch could not be planned, and why."""
+    failed = select(OwedRow.origin, func.max(OwedRow.fault)).where(col(OwedRow.fault).is_not(None))
+    return [(origin, str(fault)) for origin, fault in session.exec(failed.group_by(OwedRow.origin))]
+
+
+def _change(session: Session, desk: "Decisions", row: OwedRow, now: datetime) -> Change:
+    in_force, villages = desk.in_force(session), desk.setup.gazetteer.villages(row.areas.split())
+    stored = decision_rows.find(session, row.origin) if row.origin else None
+    if stored and (release := in_force.releases.get(stored.release or 0)):
+        return Change(
+            Cause(row.cause), in_force, villages, now, release, decision_rows.body_of(stored)
+        )
+    return Change(Cause.TIME if stored else Cause(row.cause), in_force, villages, now)
+
+
+def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
+    """The first batch lists them all, and leaves the rest owed."""
+    if row.addresses is not None:
+        return [(Channel(channel), number) for channel, number in json.loads(row.addresses)]
+    first, *later = list(batches(audience(context), ADDRESSES_AT_ONCE)) or [()]
+    alike = row.model_dump(include={"origin", "cause", "priority", "areas"})
+    session.add_all(OwedRow(**alike, addresses=json.dumps(batch)) for batch in later)
+    return first

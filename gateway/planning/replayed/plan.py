@@ -1,0 +1,113 @@
+"""A change and what has been sent go in; what must now be sent or withdrawn comes out."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from gateway.model.access import Caller
+from gateway.model.checkpoints import checkpoint
+from gateway.model.decision import Decision, Status, UnknownVillage
+from gateway.model.delivery import Channel, Delivery, Tracked
+from gateway.planning.explanations import explain
+from gateway.planning.messages.broadcasts import plan_broadcasts
+from gateway.planning.messages.calls import plan_calls
+from gateway.planning.messages.faxes import plan_faxes
+from gateway.planning.messages.line import plan_line
+from gateway.planning.messages.sms import plan_sms
+from gateway.planning.messages.unknown_villages import newly_unknown, plan_unknown_villages
+from gateway.planning.replayed.change import Change
+from gateway.planning.replayed.context import Context, Ledger, Revision
+from gateway.planning.replayed.effect import Effect
+from gateway.planning.replayed.in_force import InForce
+from gateway.planning.replayed.statements import Record
+from gateway.planning.setup import Setup
+from gateway.planning.sirens.planner import SirenPlanner
+
+_CHANNEL_ORDER = {channel: number for number, channel in enumerate(Channel)}
+
+
+@dataclass(kw_only=True)
+class Plan(Revision):
+    """What one decision does."""
+
+    decision: Decision
+    effect: Effect
+    unknown_villages: Sequence[UnknownVillage] = ()  # those of which the duty room is to be told
+
+
+class NothingSent:
+    def about(self, decisions: Collection[str], nearby: Collection[str]) -> Sequence[Tracked]:
+        return ()
+
+    def stopped_sirens(self) -> Mapping[str, datetime]:
+        return {}
+
+    def closed_shelters(self) -> Collection[str]:
+        return ()
+
+    def enrolled_chats(self) -> Mapping[str, str]:
+        return {}
+
+
+def plan(change: Change, setup: Setup, ledger: Ledger) -> Plan:
+    assert change.record is not None
+    decision, context = change.record.decision, Context(change, setup, ledger)
+    if decision.status is Status.TEST:
+        notice = "A test message is recorded and sent to nobody."
+        return Plan(decision=decision, effect=Effect(), notices=[notice])
+    revision = bring_up_to_date(context)
+    revision.deliveries += plan_unknown_villages(context, change.record)
+    explain(context, change.record)
+    unknown = newly_unknown(context, change.record)
+    return Plan(decision=decision, effect=change.effect, unknown_villages=unknown, **vars(revision))
+
+
+def plan_alone(decision: Decision, setup: Setup, now: datetime) -> Plan:
+    """With nothing in force, and as if from a preapproved source with no limit to its scope."""
+    caller = Caller(name="")
+    record = Record(
+        decision=decision,
+        issuer=caller.issuer(),
+        scope=caller.scope,
+        released=now,
+        number=1,
+        gazetteer=setup.gazetteer,
+    )
+    return plan(Change.by(record, InForce(), now), setup, NothingSent())
+
+
+def add_to(made: Any, old: Revision) -> None:
+    made.deliveries += old.deliveries
+    made.deliveries.sort(key=lambda delivery: _CHANNEL_ORDER[delivery.channel])
+    made.documents |= old.documents
+    made.withdrawn |= old.withdrawn
+    made.retimed |= old.retimed
+    made.notices += [notice for notice in old.notices if notice not in made.notices]
+    if isinstance(old, Plan) and old.unknown_villages:
+        made.unknown_villages = old.unknown_villages
+
+
+def bring_up_to_date(context: Context) -> Revision:
+    """Compares what stands with what each address has heard, and sends the difference."""
+    channels, deliveries = context.setup.channels, context.revision.deliveries
+    sirens = SirenPlanner(context)
+    if Channel.SIREN in channels:
+        deliveries += sirens.plan()
+    deliveries += plan_broadcasts(context)
+    if Channel.SMS in channels:
+        deliveries += plan_sms(context, sirens.unheard)
+    if Channel.LINE in channels:
+        deliveries += plan_line(context, sirens.unheard)
+    if Channel.VOICE in channels:
+        deliveries += plan_calls(context, sirens.unheard)
+    if Channel.FAX in channels:
+        deliveries += plan_faxes(context)
+    deliveries.sort(key=_endings_first)
+    return context.revision
+
+
+def _endings_first(delivery: Delivery) -> tuple[int, bool]:
+    """Where a red is cancelled and the yellow beneath it restated, the yellow is the last word."""
+    checkpoint()
+    return _CHANNEL_ORDER[delivery.channel], any(not said.ending for said in delivery.about)
