@@ -59,7 +59,7 @@ def write_deployment(folder, *, now=START, edit=None, more="", broker=None, data
 
 
 @cache
-def _empty_database():
+def empty_database():
     """Migrated once, since that is a third of the work of opening a county."""
     with closing(sqlite3.connect(":memory:")) as memory:
         with create_engine("sqlite://", creator=lambda: memory).begin() as connection:
@@ -71,7 +71,7 @@ def _empty_database():
 async def open_county(folder, *, start=START, broker=None, token=None, **settings):
     write_deployment(folder, now=start, broker=broker, **settings)
     if not settings.get("database") and not (folder / "tocsin.db").exists():
-        (folder / "tocsin.db").write_bytes(_empty_database())
+        (folder / "tocsin.db").write_bytes(empty_database())
     async with run_county(folder, start=start, broker=broker, token=token) as county:
         yield county
 
