@@ -205,5 +205,10 @@ class Tracked:
         return (self.state in UNFINISHED or self.awaits_receipt) and not self.withdrawn
 
 
+def next_try(delivery_id: str) -> str:
+    """The id of the delivery that replaces one, so that a record can follow its message."""
+    return digest(delivery_id, "again")
+
+
 def digest(*parts: object) -> str:
     return hashlib.sha256("\x1f".join(map(str, parts)).encode()).hexdigest()[:24]

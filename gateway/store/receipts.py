@@ -9,7 +9,7 @@ from sqlalchemy import text
 from sqlmodel import Session, col, select
 
 from channels.outcome import Accepted, Progress, Receipt
-from gateway.model.delivery import Channel, State
+from gateway.model.delivery import Channel, State, next_try
 from gateway.store import deliveries
 from gateway.store.deliveries import move
 from gateway.store.row_objects import keep_to_the_indexes
@@ -86,7 +86,7 @@ def _did_not_arrive(
         move(row, State.CANCELLED, now, "withdrawn")
     elif (fails_over or may_redial) and due < row.expires_at:
         move(row, State.REPLACED, now, receipt.reason)
-        again = replace(deliveries.tracked(row).delivery, not_before=due)
+        again = replace(deliveries.tracked(row).delivery, id=next_try(row.id), not_before=due)
         history = {"tries": row.tries + 1, "failed_by": " ".join(sorted(failed_by))}
         deliveries.enqueue(session, row.origin, [again], now, unknowns=row.unknowns, **history)
     else:

@@ -10,8 +10,8 @@ from gateway.model.delivery import Channel, Tracked
 from gateway.model.directory import Recipient, Role
 from gateway.model.places import Villages
 from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Topic
+from gateway.planning.standing.effect import Item
+from gateway.planning.standing.statements import Event
 
 Roles = frozenset[Role]
 _ALONE = {role: frozenset([role]) for role in Role}
@@ -27,9 +27,9 @@ class Interest(NamedTuple):
     def of(cls, person: Recipient) -> "Interest":
         return cls(person.role, person.villages, person.drill, person.hazards)
 
-    def covers(self, topic: Topic) -> bool:
-        hears_of_it = not self.hazards or topic.hazard in self.hazards
-        return hears_of_it and (self.drill or not topic.exercise)
+    def covers(self, event: Event) -> bool:
+        hears_of_it = not self.hazards or event.hazard in self.hazards
+        return hears_of_it and (self.drill or not event.exercise)
 
 
 class Address(NamedTuple):
@@ -46,15 +46,15 @@ class Address(NamedTuple):
             return self.people[0]
 
         def concerns(person: Recipient) -> bool:
-            covered = (i for i in items if Interest.of(person).covers(i.statement.topic))
+            covered = (i for i in items if Interest.of(person).covers(i.statement.event))
             return any(not item.villages.isdisjoint(person.villages) for item in covered)
 
-        residents = [each for each in self.people if each.role is Role.RESIDENT]
-        officials = [each for each in self.people if each.role is not Role.RESIDENT]
+        residents = [person for person in self.people if person.role is Role.RESIDENT]
+        officials = [person for person in self.people if person.role is not Role.RESIDENT]
         if not any(map(concerns, officials)):
             return next(filter(concerns, residents), self.people[0])
-        hazards = {item.statement.topic.hazard for item in items}
-        return next(each for each in officials if any(map(each.hears_of, hazards)))
+        hazards = {item.statement.event.hazard for item in items}
+        return next(person for person in officials if any(map(person.hears_of, hazards)))
 
 
 def address_of(context: Context, channel: Channel, number: str) -> Address:
@@ -91,15 +91,15 @@ def cohorts(
 
 
 def by_roles(
-    interests: Sequence[Interest], villages: Villages, topic: Topic
+    interests: Sequence[Interest], villages: Villages, event: Event
 ) -> dict[Roles, Villages]:
     """Those of the villages that concern an address, by the roles that it has there."""
-    own = [each for each in interests if each.covers(topic)]
-    if len(own) == 1:
-        theirs = own[0].villages
-        return {_ALONE[own[0].role]: theirs if theirs <= villages else villages & theirs}
+    covering = [interest for interest in interests if interest.covers(event)]
+    if len(covering) == 1:
+        theirs = covering[0].villages
+        return {_ALONE[covering[0].role]: theirs if theirs <= villages else villages & theirs}
     roles = defaultdict(set)
-    for interest in set(own):
+    for interest in set(covering):
         for village in villages & interest.villages:
             roles[village].add(interest.role)
     groups = defaultdict(list)
