@@ -13,10 +13,29 @@ from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.shortening import whole_clauses
-from gateway.planning.wording.texts import Instructions
+from gateway.planning.wording.texts import Instructions, StillText
 from gateway.rules.bulletins import EVACUATE_EARLY
 
 _HAS_A_UNIT = re.compile(r"公尺|公分|米|\d\s*c?m|ｍ", re.IGNORECASE)
+
+
+class Advice(NamedTuple):
+    """What to do, for residents, in English and for officers."""
+
+    action: str = ""
+    action_en: str = ""
+    duty: str = ""
+
+    @classmethod
+    def of(cls, text: Instructions | StillText, what: str = "", what_en: str = "") -> "Advice":
+        if isinstance(text, Instructions):
+            return cls(text.action, text.action_en, text.duty)
+        action, duty = text.action.format(what=what), text.duty.format(what=what)
+        return cls(action, text.action_en.format(what=what_en), duty)
+
+    def then(self, more: "Advice") -> "Advice":
+        pairs = zip(("；", " ", "；"), zip(self, more, strict=True), strict=True)
+        return Advice(*(joint.join(filter(None, both)) for joint, both in pairs))
 
 
 class Phrase(NamedTuple):
@@ -30,6 +49,13 @@ class Phrase(NamedTuple):
     issuer: str
     own_words: tuple[str, ...] = ()  # the issuer's, each of which goes whole or not at all
     figures: tuple[str, ...] = ()  # the most important first
+
+    @property
+    def advice(self) -> Advice:
+        return Advice(self.action, self.action_en, self.duty)
+
+    def advising(self, advice: Advice) -> "Phrase":
+        return self._replace(action=advice.action, action_en=advice.action_en, duty=advice.duty)
 
 
 def phrase(item: Item, setup: Setup, today: date) -> Phrase:

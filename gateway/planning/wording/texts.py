@@ -58,6 +58,8 @@ class Details(Value):
     threshold: Annotated[str, _blanks("threshold")]
     total_rain: Annotated[str, _blanks("hours", "total")]
     nightfall: str
+    part: str = Field(min_length=1, max_length=10)
+    also: Annotated[str, _blanks("what", needed="what")]
     loudspeakers: str  # in which {sirens} stands for their names
 
 
@@ -115,12 +117,24 @@ class EndingText(Instructions, Retitling):
     pass
 
 
-class RemainsText(Value):
+class StillText(Value):
     action: Annotated[str, _blanks("what", needed="what")]
     action_en: Annotated[str, _blanks("what")]
     duty: Annotated[str, _blanks("what", needed="what")]
+
+
+class RemainsText(StillText):
+    part: Annotated[str, _blanks("part", "title", needed="title")]
+    part_en: Annotated[str, _blanks("title")]
+    another: Annotated[str, _blanks("title", needed="title")]
+    another_en: Annotated[str, _blanks("title")]
     real: Annotated[str, _blanks("title", needed="title")]
     real_en: Annotated[str, _blanks("title")]
+
+
+class LeadingText(Value):
+    standing: Annotated[str, _blanks("what", "title", needed="title")]
+    lapsed: Annotated[str, _blanks("what", "title", needed="title")]
 
 
 class UnknownVillageText(Value):
@@ -141,7 +155,11 @@ class Texts(Value):
     step_down: Retitling
     lower_wave: Retitling
     endings: dict[Ending, EndingText]
+    amended: EndingText
     remains: RemainsText
+    lapsed: StillText
+    leading: LeadingText
+    stay_ready: Instructions
     unknown_village: UnknownVillageText
 
     def of(self, warning: Warning) -> WarningText:
