@@ -6,7 +6,7 @@ from sqlmodel import Session
 
 from gateway.desk import expiry_texts, revisions, stages
 from gateway.desk.decisions import Decisions
-from gateway.model.delivery import Channel, digest
+from gateway.model.delivery import Channel
 from gateway.model.places import Villages
 from gateway.planning import change as new
 from gateway.planning import expiry
@@ -20,33 +20,16 @@ from gateway.planning.replayed.plan import bring_up_to_date
 from gateway.planning.replayed.statements import Cells
 from gateway.planning.setup import Setup
 from gateway.planning.sirens.planner import SirenPlanner
-from gateway.store import address_states, audit, marks
+from gateway.store import address_states, audit, clock_steps, marks
 
 _CLOCKS_DIFFER = timedelta(seconds=5)
 
 
-def audience_digest(setup: Setup) -> str:
-    """Of all that decides who is to hear what."""
-    directory = setup.directory
-    areas = {r.villages for r in directory.recipients} | {s.villages for s in directory.sirens}
-    named = {villages: digest(*sorted(villages)) for villages in areas}
-    people = (
-        (r.role, r.mobile, r.fax, r.line, r.drill, named[r.villages], *sorted(r.hazards))
-        for r in directory.recipients
-    )
-    sirens = ((s.id, s.position, s.voice, named[s.villages]) for s in directory.sirens)
-    routes = (
-        (kind, sorted(route.sms), sorted(route.fax), route.model_dump(exclude={"sms", "fax"}))
-        for kind, route in setup.routes.root.items()
-    )
-    return digest(*people, *sirens, *routes, sorted(setup.channels), setup.centres)
-
-
-def with_the_directory(session: Session, desk: Decisions, audience: str, now: datetime) -> None:
+def with_the_directory(session: Session, desk: Decisions, now: datetime) -> None:
     """Tells whoever a new directory adds. A gateway's first start, or an upgrade, tells nobody."""
     if marks.get(session, marks.LOOKED_AT) is None:
         marks.put(session, marks.LOOKED_AT, now.isoformat())
-    known = marks.get(session, marks.DIRECTORY)
+    known, audience = marks.get(session, marks.DIRECTORY), desk.setup.audience
     marks.put(session, marks.DIRECTORY, audience)
     if known and known != audience:
         cells = expiry.not_long_over(desk.replayed.in_force(session, now), now)
@@ -58,7 +41,7 @@ def with_an_edit(
     session: Session, desk: Decisions, before: Setup, villages: Villages, now: datetime
 ) -> None:
     """Looks only at the villages of those who were edited, since every warning waits meanwhile."""
-    old, newer = audience_digest(before), audience_digest(desk.setup)
+    old, newer = before.audience, desk.setup.audience
     # Otherwise the files have changed too, and it is for a reload to look everywhere.
     if marks.get(session, marks.DIRECTORY) == old:
         marks.put(session, marks.DIRECTORY, newer)
@@ -98,6 +81,8 @@ def time_has_changed_anything(session: Session, desk: Decisions, now: datetime) 
 def with_the_time(session: Session, desk: Decisions, now: datetime) -> None:
     in_force, since = desk.replayed.in_force(session, now), _looked_at(session, now)
     restored = marks.last_restored(session)
+    if since > now + _CLOCKS_DIFFER:  # first, or the plan would replace what is about to return
+        clock_steps.undo(session, now)
 
     def since_the_restore(items: list[Item]) -> list[Item]:
         return [item for item in items if item.statement.record.number > restored]

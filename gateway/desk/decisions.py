@@ -16,10 +16,11 @@ from gateway.model.errors import Conflict
 from gateway.model.places import Villages
 from gateway.planning.change import Cause, Change
 from gateway.planning.context import Context
+from gateway.planning.digests import substance
 from gateway.planning.expiry import is_expiring
 from gateway.planning.plan import Plan, first_stage, whole_plan
 from gateway.planning.replayed.plan import add_to
-from gateway.planning.review import sounding_in, substance
+from gateway.planning.review import sounding_in
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
 from gateway.planning.standing.releasing import releasing
@@ -32,6 +33,7 @@ from gateway.store.replayed_ledger import mentioned
 from gateway.store.tables import DecisionRow, Standing
 
 _RELEASES = "release"  # the counter
+_OVERTAKEN = "Later warnings from its issuer cover all of its places."
 _PARTIAL_CANCEL = (
     "It may mean only the places that it names, but approving it ends all that it refers to, "
     "so it is held for a person."
@@ -217,7 +219,22 @@ class Decisions:
         if row.release:
             row.mentioned_decisions = json.dumps(sorted(mentioned(row.id, made.deliveries)))
         counts = {"deliveries": len(made.deliveries), "withdrawn": len(made.withdrawn)}
-        audit.record(session, now, by, "released", row.id, **counts)
+        if row.release and made.change.villages:
+            audit.record(session, now, by, "took effect", row.id)
+            stages.owe(session, self.context(session, made.change), row.id, **counts)
+            self._reject_the_overtaken(session, made.change, by)
+        else:
+            audit.record(session, now, by, "released", row.id, **counts)
+
+    def _reject_the_overtaken(self, session: Session, change: Change, by: str) -> None:
+        """A waiting warning would change nothing once later ones hold all of its slots."""
+        assert change.release
+        issuer, sent = change.release.issuer.name, change.release.decision.sent
+        for row in decision_rows.waiting(session, change.now):
+            waiting = body_of(row) if issuer_of(row).name == issuer else None
+            is_older = waiting and waiting.action is Action.ISSUE and waiting.sent < sent
+            if is_older and self.change_by(session, row, change.now).is_overtaken:
+                _reject(session, row, by, change.now, _OVERTAKEN)
 
     def _tell_the_staff(self, session: Session, made: Plan, now: datetime) -> None:
         """Of warnings that are about to expire already, and of villages that nobody knows."""
@@ -235,14 +252,13 @@ class Decisions:
         self._released.keep_private(session)
         for earlier in referenced_by(session, decision, issuer_of(row)):
             if earlier.standing == Standing.WAITING and _is_wholly_replaced_by(decision):
-                _reject(session, earlier, by, now)
+                _reject(session, earlier, by, now, f"{row.id} has ended it before it was approved.")
         row.standing, row.decided_by, row.decided_at = Standing.RELEASED, by, now
         if change.additions and self.bears_on_what_is_in_force(decision):
             row.release = deliveries.take(session, _RELEASES)
             row.waited = change.additions.release.waited
             row.remember_until = max(decision.valid_until, now) + MEMORY
             self.standing.add(session, change.additions, change.in_force)
-            stages.owe(session, self.context(session, change), row.id)
         if decision.verbal_order and decision.status is not Status.TEST:
             session.add(VerbalOrderRow(decision=row.id))
 
@@ -350,6 +366,8 @@ def _is_wholly_replaced_by(decision: Decision) -> bool:
     return decision.status is not Status.TEST and (decision.action.warns or not decision.warnings)
 
 
-def _reject(session: Session, row: DecisionRow, by: str, now: datetime) -> None:
+def _reject(session: Session, row: DecisionRow, by: str, now: datetime, reason: str = "") -> None:
+    if reason:
+        row.notices = json.dumps([*json.loads(row.notices), reason])
     row.standing, row.decided_by, row.decided_at = Standing.REJECTED, by, now
     audit.record(session, now, by, "rejected", row.id)

@@ -8,7 +8,6 @@ import json
 from datetime import datetime, timedelta
 from typing import TYPE_CHECKING
 
-from sqlalchemy import func
 from sqlmodel import Session, col, select
 
 from gateway.desk import revisions
@@ -28,10 +27,8 @@ _TRY_AGAIN_AFTER = timedelta(seconds=10)
 _IN_TURN = select(OwedRow).order_by(col(OwedRow.priority), col(OwedRow.number)).limit(1)
 
 
-def owe(session: Session, context: Context, origin: str = "") -> None:
+def owe(session: Session, context: Context, origin: str = "", **counts: int) -> None:
     """Part of the first commit. Even listing the addresses is left until after it."""
-    if not context.villages:
-        return
     warnings = (item.statement for item in context.change.effect.started)
     priorities = (context.route(s).priority for s in warnings if not s.event.exercise)
     row = OwedRow(
@@ -39,6 +36,7 @@ def owe(session: Session, context: Context, origin: str = "") -> None:
         cause=context.change.cause,
         priority=min(priorities, default=AFTER_ALL_REAL_WORK),
         areas=" ".join(context.setup.gazetteer.areas(context.villages)),
+        **counts,
     )
     session.add(row)
     session.info.setdefault(owe, set()).add(origin)
@@ -75,10 +73,15 @@ def advance(session: Session, desk: "Decisions", row: OwedRow, now: datetime) ->
         return
     revisions.apply(session, row.origin, context.revision, now)
     revisions.add_notices(session, row.origin, context.revision.notices)
-    made = context.revision
-    if not made.is_empty():
-        counts = {"deliveries": len(made.deliveries), "withdrawn": len(made.withdrawn)}
-        audit.record(session, now, "gateway", "planned", row.origin, **counts)
+    deliveries = row.deliveries + len(context.revision.deliveries)
+    withdrawn = row.withdrawn + len(context.revision.withdrawn)
+    if following := session.exec(_IN_TURN.where(col(OwedRow.origin) == row.origin)).first():
+        following.deliveries += deliveries
+        following.withdrawn += withdrawn
+    else:
+        by = decision_rows.find(session, row.origin).decided_by or ""
+        counts = {"deliveries": deliveries, "withdrawn": withdrawn}
+        audit.record(session, now, by, "released", row.origin, **counts)
 
 
 def note_fault(session: Session, number: int, fault: str, now: datetime) -> None:
@@ -87,10 +90,13 @@ def note_fault(session: Session, number: int, fault: str, now: datetime) -> None
         row.fault, row.failed_at = fault, now
 
 
-def faults(session: Session) -> list[tuple[str, str]]:
-    """Each origin of which a batch could not be planned, and why."""
-    failed = select(OwedRow.origin, func.max(OwedRow.fault)).where(col(OwedRow.fault).is_not(None))
-    return [(origin, str(fault)) for origin, fault in session.exec(failed.group_by(OwedRow.origin))]
+def faults(session: Session) -> list[str]:
+    """What could not be planned, and why."""
+    failed = select(OwedRow.origin, OwedRow.fault).where(col(OwedRow.fault).is_not(None)).distinct()
+    return [
+        f"some phones and faxes are not yet told of {origin or 'a change'} ({fault})"
+        for origin, fault in session.exec(failed.order_by(OwedRow.origin))
+    ]
 
 
 def _change(session: Session, desk: "Decisions", row: OwedRow, now: datetime) -> Change:

@@ -42,6 +42,7 @@ class Core:
     reload: Callable[[], Awaitable[None]] = field(init=False)
     metrics: Metrics = field(default_factory=Metrics)
     node: str = field(default_factory=lambda: secrets.token_hex(6))
+    fault_of_the_clock: str | None = None  # why what the time brings cannot be planned
     _committed: asyncio.Event = field(default_factory=asyncio.Event)
 
     @property
@@ -115,6 +116,12 @@ class Core:
                 await self.database.write(stages.note_fault, in_hand[0], name, self.clock.now())
         if faults:
             raise faults[0]
+
+    async def planning_fault(self) -> str | None:
+        faults = await self.database.read(stages.faults)
+        if fault := self.fault_of_the_clock:
+            faults.append(f"expiries and scheduled changes are not being planned ({fault})")
+        return next(iter(faults), None)
 
     @contextmanager
     def _waking(self) -> Iterator[None]:

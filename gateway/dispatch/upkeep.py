@@ -9,7 +9,8 @@ from gateway.desk.duty_room import reminders
 from gateway.dispatch.chores import every
 from gateway.dispatch.core import Core
 from gateway.model.delivery import Channel
-from gateway.store import address_states, duties, outbox, retention
+from gateway.store import address_states, clock_steps, duties, outbox, retention
+from gateway.store.database import Unavailable
 
 log = logging.getLogger(__name__)
 
@@ -31,12 +32,16 @@ async def keep_up(core: Core, summoner: waiting.Summoner, undecided: waiting.Sum
 
 
 async def before_sending(core: Core) -> None:
-    """A message may last for its correction's sake, and also tell of what has since expired."""
-    try:
-        await _catch_up_with_the_time(core)
-        await _plan_what_is_owed(core)
-    except Exception:  # which is no reason to hold back all that is queued
-        log.exception("could not catch up with the time")
+    """What is queued may have become untrue while no gateway ran.
+
+    A fault here is no reason to hold back all that is queued. It shows as a link that is down,
+    and both chores are tried again until it has gone.
+    """
+    for chore in (_catch_up_with_the_time, _plan_what_is_owed):
+        try:
+            await chore(core)
+        except Exception:
+            log.exception("could not plan before sending")
 
 
 async def _plan_what_is_owed(core: Core) -> None:
@@ -67,8 +72,15 @@ async def _remind_approvers(core: Core, undecided: waiting.Summoner) -> None:
 
 async def _catch_up_with_the_time(core: Core) -> None:
     desk, clock = core.decisions, core.clock
-    if await core.database.read(catching_up.time_has_changed_anything, desk, clock.now()):
-        await core.commit(lambda session: catching_up.with_the_time(session, desk, clock.now()))
+    try:
+        if await core.database.read(catching_up.time_has_changed_anything, desk, clock.now()):
+            await core.commit(lambda session: catching_up.with_the_time(session, desk, clock.now()))
+    except Unavailable:
+        raise
+    except Exception as fault:
+        core.fault_of_the_clock = type(fault).__name__
+        raise
+    core.fault_of_the_clock = None
 
 
 async def _repeat_sirens(core: Core) -> None:
@@ -85,7 +97,7 @@ async def _mind_the_clock(core: Core) -> None:
         nonlocal latest
         now = core.clock.now()
         if latest is None or now < latest - _STEP_BACK:
-            await core.commit(outbox.bring_forward, now)
+            await core.commit(clock_steps.undo, now)
         latest = now
 
     await every(1, look, core.clock)

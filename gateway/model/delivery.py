@@ -72,6 +72,10 @@ UNFINISHED = frozenset({State.HELD, State.QUEUED, State.SENDING})
 HANDED_OVER = frozenset({State.ACCEPTED, *_PROOF})
 
 
+# The priority of an ending. Every real warning goes before it, since lower goes first.
+GOOD_NEWS = 70
+
+
 class Ending(StrEnum):
     LIFTED = "lifted"
     CANCELLED = "cancelled"

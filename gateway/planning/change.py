@@ -33,6 +33,16 @@ class Change:
     additions: Additions | None = None
     effect: Effect = field(default_factory=Effect)
 
+    @property
+    def is_overtaken(self) -> bool:
+        """Whether the decision warns, and later warnings hold every slot that it would fill."""
+        entries = self.additions.entries if self.additions else {}
+        return bool(entries) and not any(
+            entry in slots.top(entry.slot)
+            for entry, villages in entries.items()
+            for slots in self.in_force.grouped(villages)
+        )
+
     @classmethod
     def by(
         cls,

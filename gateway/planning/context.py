@@ -8,6 +8,7 @@ from typing import Any, Protocol
 
 from gateway.model.address_states import AddressState, StateKey
 from gateway.model.chats import Chats
+from gateway.model.delivery import GOOD_NEWS as GOOD_NEWS
 from gateway.model.delivery import HANDED_OVER, Channel, Delivery, Tracked
 from gateway.model.directory import Recipient
 from gateway.planning.change import Change
@@ -17,7 +18,7 @@ from gateway.planning.standing.statements import Statement
 
 # Priorities, beside those of the routes. Lower goes first.
 FIRST = 0  # stopping a siren and withdrawing a broadcast
-CORRECTION, GOOD_NEWS, AFTER_ALL_REAL_WORK = 25, 70, 100
+CORRECTION, AFTER_ALL_REAL_WORK = 25, 100
 TIME_TO_TELL_AN_ENDING = timedelta(hours=1)
 
 

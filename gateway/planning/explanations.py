@@ -1,21 +1,22 @@
 """Says where what goes out differs from what a duty officer would expect, and why."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.codes import TOWNSHIP
 from gateway.model.decision import Action, Level
 from gateway.model.delivery import MAIN_CHANNELS, Channel, Ending
 from gateway.model.places import Villages
 from gateway.model.shelters import VillagePlan
 from gateway.model.values import local
-from gateway.planning.replayed.change import Cause
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.history import History
-from gateway.planning.replayed.items import Item, villages_of
-from gateway.planning.replayed.statements import Record, Statement
+from gateway.planning.briefing.briefing import Briefing, brief
+from gateway.planning.change import Cause
+from gateway.planning.context import Context
 from gateway.planning.routes import NO_ROUTE, Route
+from gateway.planning.standing.effect import Item, villages_of
+from gateway.planning.standing.in_force import Additions
+from gateway.planning.standing.slots import Entry, Slots
+from gateway.planning.standing.statements import Release, Severity, Statement
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.phrases import issuer_name, titles
 from gateway.planning.wording.village_plans import plans_of
@@ -25,19 +26,21 @@ _HERE = "\0"  # in a notice, where its places go
 _READ_OUT_A_PLAN = (Level.RED, Level.EVACUATE)
 
 
-def explain(context: Context, record: Record) -> None:
+def explain(context: Context, additions: Additions) -> None:
     for channel in MAIN_CHANNELS:
         if channel not in context.setup.channels:
             context.notice(f"No {channel} provider is configured, so nothing goes by {channel}.")
-    _explain_references(context, record)
+    _explain_references(context, additions.release)
     notices = _AboutPlaces(context)
-    if record.decision.action.warns:
-        _explain_warnings(context, record, notices)
-        _explain_closed_shelters(context, record, notices)
+    if additions.release.action.warns:
+        statements = list(dict.fromkeys(entry.statement for entry in additions.entries))
+        _explain_routes(context, statements, notices)
+        _explain_entries(context, additions, notices)
+        _explain_closed_shelters(context, statements, notices)
     else:
-        _explain_ending(context, record, notices)
+        _explain_ending(context, additions.release, notices)
     for item in context.change.effect.ended:
-        if item.ending is Ending.DROPPED:
+        if item.ending is Ending.DROPPED and item.statement.expires > context.now:
             notices.add(f"The update leaves out {_HERE}: it ends there.", item)
     notices.give()
 
@@ -55,110 +58,154 @@ class _AboutPlaces:
 
     def give(self) -> None:
         for notice, items in self._items.items():
-            villages = frozenset().union(*(item.villages for item in items))
-            hazard = items[0].statement.topic.hazard
-            where = Where.of(villages, hazard, self._context.setup.gazetteer)
+            hazard = items[0].statement.event.hazard
+            where = Where.of(villages_of(items), hazard, self._context.setup.gazetteer)
             self._context.notice(notice.replace(_HERE, where.within(8)))
 
 
-def _explain_references(context: Context, record: Record) -> None:
-    named = {each.decision.id for each in context.in_force.named_by(record)}
-    for reference in record.decision.references:
-        if named.isdisjoint(record.issuer.ids_for(reference)):
+def _explain_references(context: Context, release: Release) -> None:
+    named = {other.decision.id for other in context.in_force.named.get(release, ())}
+    for reference in release.decision.references:
+        if named.isdisjoint(release.issuer.ids_for(reference)):
             context.notice(
                 f"{reference} was not sent from here. If it comes later, and was sent before this, "
                 "this applies to it."
             )
 
 
-def _explain_ending(context: Context, record: Record, notices: _AboutPlaces) -> None:
-    effect, action = context.change.effect, record.decision.action
+def _explain_ending(context: Context, release: Release, notices: _AboutPlaces) -> None:
+    effect, action = context.change.effect, release.action
     if not effect:
         context.notice(f"This {action} changes nothing that is in force, so nobody is told.")
-        if context.in_force.named_by(record):
+        if context.in_force.named.get(release):
             context.notice("What it names has already ended there, or has been replaced.")
-        elif action is Action.LIFT and record.statements:
+        elif action is Action.LIFT and release.limits:
             context.notice("A lift that names no decision ends only its own issuer's warnings.")
     for item in effect.remaining:
         notices.add(f"{_whose(context, item.statement)} still stands in {_HERE}.", item)
 
 
-def _explain_warnings(context: Context, record: Record, notices: _AboutPlaces) -> None:
+def _explain_routes(
+    context: Context, statements: Sequence[Statement], notices: _AboutPlaces
+) -> None:
     by_route: dict[Route, list[Item]] = defaultdict(list)
-    for said in record.statements:
-        item, route, warning = Item(said, said.villages), context.route(said), said.warning
+    for statement in statements:
+        item, route = Item(statement, statement.villages), context.route(statement)
         if route is NO_ROUTE:
-            what = warning.event or warning.hazard
+            what = statement.warning.event or statement.warning.hazard
             context.notice(f"{what} has no route: it is recorded and sent to nobody.")
-        elif said.expires <= context.now:
-            notices.add(f"The warning for {_HERE} expired at {local(said.expires)}.", item)
+        elif statement.expires <= context.now:
+            notices.add(f"The warning for {_HERE} expired at {local(statement.expires)}.", item)
         else:
             by_route[route].append(item)
-            if said.is_tsunami and falls_short_of_a_warning(said.tsunami, context.now):
+            if statement.is_tsunami and falls_short_of_a_warning(statement.tsunami, context.now):
                 notices.add(
                     f"The figures for {_HERE} fall short of the criteria for a warning.", item
                 )
-            for situation, villages in context.situations(said.villages).items():
-                if why := _why_not_told(context, said, situation.histories[said.topic]):
-                    notices.add(why, item.only(villages))
     for route, items in by_route.items():
         if route.call and Channel.VOICE not in context.setup.channels:
             context.notice("No voice provider is configured, so officers are not rung to confirm.")
         if route.sms:
             nobody = _without_a_phone(context, route, items)
-            notices.add(f"Nobody gets an SMS for {_HERE}.", items[0].only(nobody))
+            notices.add(f"Nobody gets an SMS for {_HERE}.", Item(items[0].statement, nobody))
 
 
-def _explain_closed_shelters(context: Context, record: Record, notices: _AboutPlaces) -> None:
+def _explain_entries(context: Context, additions: Additions, notices: _AboutPlaces) -> None:
+    for entry, villages in additions.entries.items():
+        statement = entry.statement
+        if context.route(statement) is not NO_ROUTE and statement.expires > context.now:
+            for slots, alike in context.in_force.grouped(villages).items():
+                for notice in _about_an_entry(context, entry, slots, min(alike)):
+                    notices.add(notice, Item(statement, alike))
+
+
+def _about_an_entry(context: Context, entry: Entry, slots: Slots, village: str) -> Iterator[str]:
+    statement = entry.statement
+    if entry not in slots.holders:
+        ender = slots.struck_by(entry) or slots.ended_by(entry)
+        if ender and not ender.action.warns:
+            yield f"{ender.decision.id} has already ended it in {_HERE}."
+        else:
+            yield f"A newer decision already covers {_HERE}, and it stands."
+        return
+    if not statement.has_begun(context.now):
+        return
+    briefing = brief([slots], statement.event, context.now, [entry.part])
+    lead = briefing.lead
+    if lead and lead.severity > statement.severity and lead.release is not statement.release:
+        yield f"{_whose(context, lead)} stands in {_HERE}, so people there stay under that."
+        if any(statement.own_words) and briefing.level >= Severity.RED > statement.severity:
+            yield f"Its own words are not sent in {_HERE} while a danger stands there."
+    elif entry.run != statement.release.number and context.change.cause is Cause.DECISION:
+        yield f"The same already stands in {_HERE}, so only those who missed it are told again."
+    if statement.warning.route or statement.warning.shelter:
+        assert context.change.before
+        earlier = context.change.before.at(village)
+        was = brief([earlier], statement.event, context.now, [entry.part])
+        yield from _about_directions(context, statement, was, briefing)
+
+
+def _about_directions(
+    context: Context, statement: Statement, was: Briefing, briefing: Briefing
+) -> Iterator[str]:
+    warning, route = statement.warning, briefing.route
+    if warning.route and (route is None or statement.severity < Severity.YELLOW):
+        yield f"Its route is not used in {_HERE}: a route counts only from a yellow up."
+    elif warning.route and route and route.value != warning.route:
+        yield f"Its route is not used in {_HERE}. {_by(context, route.source)} gave: {route.value}"
+    elif warning.route and was.route and was.route.value != warning.route:
+        if not was.route.source.release.issuer.is_same(statement.release.issuer):
+            by = _by(context, was.route.source)
+            yield f"In {_HERE} its route replaces that of {by}: {was.route.value}"
+    elif route and not warning.route and (not was.shelter or was.shelter.value != warning.shelter):
+        yield f"In {_HERE} its shelter goes with an earlier route: {route.value}"
+
+
+def _explain_closed_shelters(
+    context: Context, statements: Sequence[Statement], notices: _AboutPlaces
+) -> None:
     """The words go as they are: only a person can say where people should go instead."""
     setup = context.setup
     moving_people = [
-        said
-        for said in record.statements
-        if said.is_tsunami or said.warning.shelter or said.warning.level in _READ_OUT_A_PLAN
+        s
+        for s in statements
+        if s.is_tsunami or s.warning.shelter or s.warning.level in _READ_OUT_A_PLAN
     ]
     if not (moving_people and setup.shelters.all):
         return
     closed = sorted(setup.shelters.by_id.keys() & context.ledger.closed_shelters())
-    for shelter in (setup.shelters.by_id[each] for each in closed):
+    for shelter in map(setup.shelters.by_id.__getitem__, closed):
         # Names repeat across the country.
         nearby = setup.gazetteer.villages([shelter.area[:TOWNSHIP]]) | shelter.serves
         notice = f"{shelter.name} is out of service, but people in {_HERE} are sent there."
-        for said in with_checkpoints(moving_people):
-            for plan, villages in plans_of(said, said.villages & nearby, setup).items():
-                if (plan or VillagePlan(None, said.warning.shelter)).names(shelter):
-                    notices.add(notice, Item(said, villages))
+        for statement in moving_people:
+            for plan, villages in _directions(context, statement, statement.villages & nearby):
+                if plan.names(shelter):
+                    notices.add(notice, Item(statement, villages))
 
 
-def _why_not_told(context: Context, said: Statement, history: History) -> str | None:
-    if fate := history.fates.get(said):
-        if fate.by is said.record:
-            return None
-        if fate.successor:
-            return f"A newer decision already covers {_HERE}, and it stands."
-        return f"{fate.by.decision.id} has already ended it in {_HERE}."
-    leading = history.leading(history.standing(context.now), context.now)
-    if not any(said.says_the_same(each) for each in leading):
-        if leading[0].record is said.record:
-            return None
-        return f"{_whose(context, leading[0])} stands in {_HERE}, so people there stay under that."
-    is_repeat = any(said.says_the_same(each) for each in history.standing_before(said))
-    if is_repeat and context.change.cause is Cause.DECISION:
-        return f"The same already stands in {_HERE}, so only those who missed it are told again."
-    return None
+def _directions(
+    context: Context, statement: Statement, villages: Villages
+) -> Iterator[tuple[VillagePlan, Villages]]:
+    for plan, theirs in plans_of(statement, villages, context.setup).items():
+        yield plan or VillagePlan(None, statement.warning.shelter), theirs
 
 
 def _without_a_phone(context: Context, route: Route, items: Sequence[Item]) -> Villages:
-    villages, exercise = villages_of(items), items[0].statement.topic.exercise
-    directory = context.setup.directory.hearing_of(*(i.statement.topic.hazard for i in items))
+    villages, exercise = villages_of(items), items[0].statement.event.exercise
+    directory = context.setup.directory.hearing_of(*{i.statement.event.hazard for i in items})
     reached = {
         person.villages
-        for person in with_checkpoints(directory.concerned(villages))
+        for person in directory.concerned(villages)
         if person.mobile and person.role in route.sms and (person.drill or not exercise)
     }
     return villages - frozenset().union(*reached)
 
 
-def _whose(context: Context, said: Statement) -> str:
-    title, _ = titles(said.warning, context.setup)
-    return f"{title} from {issuer_name(said.record, context.setup)}"
+def _by(context: Context, statement: Statement) -> str:
+    return issuer_name(statement.release, context.setup)
+
+
+def _whose(context: Context, statement: Statement) -> str:
+    title, _ = titles(statement.warning, context.setup)
+    return f"{title} from {_by(context, statement)}"

@@ -15,6 +15,7 @@ from gateway.model.delivery import Channel, Delivery, TextContent, Tracked
 from gateway.model.directory import Role
 from gateway.planning.change import Change
 from gateway.planning.context import FIRST, TIME_TO_TELL_AN_ENDING, Context, Revision
+from gateway.planning.explanations import explain
 from gateway.planning.replayed import plan as replayed
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
@@ -36,6 +37,8 @@ class Plan(Revision):
 
     change: Change
     decision: Decision
+    audience: str = ""  # a digest
+    first_notices: tuple[str, ...] = ()  # those that a review's digest covers
     unknown_villages: Sequence[UnknownVillage] = ()  # those of which the duty room is to be told
 
     @property
@@ -46,12 +49,19 @@ class Plan(Revision):
 def first_stage(context: Context) -> Plan:
     """Of a decision: its sirens and broadcasts, and all else that takes no time."""
     change = context.change
-    assert change.decision and change.release
-    if change.decision.status is Status.TEST:
+    assert change.decision
+    if change.additions is None:
         return Plan(change=change, decision=change.decision, notices=[_TEST])
     plan_sirens_and_broadcasts(context)
     context.revision.deliveries += _webhooks(context, change.decision)
-    return Plan(change=change, decision=change.decision, **vars(context.revision))
+    explain(context, change.additions)
+    return Plan(
+        change=change,
+        decision=change.decision,
+        audience=context.setup.audience,
+        first_notices=tuple(context.revision.notices),
+        **vars(context.revision),
+    )
 
 
 def plan_sirens_and_broadcasts(context: Context) -> None:

@@ -1,4 +1,4 @@
-"""A plan as a person checks it, and the digest that ties their approval to it."""
+"""A plan as a person checks it."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
@@ -12,11 +12,10 @@ from gateway.model.delivery import (
     Channel,
     Content,
     Delivery,
-    content_as_json,
-    digest,
 )
 from gateway.model.directory import Role
 from gateway.model.places import Villages
+from gateway.planning.digests import substance
 from gateway.planning.plan import Plan
 from gateway.planning.setup import Setup
 from gateway.planning.wording.headlines import as_standing
@@ -46,22 +45,6 @@ def effect_view(plan: Plan, setup: Setup) -> EffectView:
         ),
         remains=as_standing(effect.remaining, setup),
     )
-
-
-def substance(plan: Plan) -> str:
-    """Who is told what. It leaves out what merely moves with the clock, such as a call's time."""
-    said = cache(lambda content: content_as_json(content, {"references", "replaces", "command"}))
-    lines = (
-        digest(
-            each.lane, each.recipient, said(each.content), each.needs_approval, _siren_time(each)
-        )
-        for each in plan.deliveries
-    )
-    ended = (
-        digest(item.statement.decision.id, item.statement.index, *sorted(item.villages))
-        for item in plan.effect.ended
-    )
-    return digest(plan.decision.model_dump_json(), *sorted(lines), *ended)
 
 
 def sounding_in(deliveries: Iterable[Delivery]) -> list[str]:

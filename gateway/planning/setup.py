@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from pydantic import Field
 
 from channels.broadcast.identifiers import MessageIdentifier
 from gateway.model.decision import Warning
-from gateway.model.delivery import Channel
+from gateway.model.delivery import Channel, digest
 from gateway.model.directory import Directory
 from gateway.model.places import Gazetteer
 from gateway.model.shelters import Shelters, VillagePlans
@@ -48,6 +49,23 @@ class Setup:
     centres: tuple[str, ...] = ()
     webhooks: tuple[str, ...] = ()
     unprintable: Callable[[str], str]  # the characters of a text that the fax font lacks
+
+    @cached_property
+    def audience(self) -> str:
+        """A digest of all that decides who is to hear what."""
+        directory = self.directory
+        areas = {r.villages for r in directory.recipients} | {s.villages for s in directory.sirens}
+        named = {villages: digest(*sorted(villages)) for villages in areas}
+        people = (
+            (r.role, r.mobile, r.fax, r.line, r.drill, named[r.villages], *sorted(r.hazards))
+            for r in directory.recipients
+        )
+        sirens = ((s.id, s.position, s.voice, named[s.villages]) for s in directory.sirens)
+        routes = (
+            (kind, sorted(route.sms), sorted(route.fax), route.model_dump(exclude={"sms", "fax"}))
+            for kind, route in self.routes.root.items()
+        )
+        return digest(*people, *sirens, *routes, sorted(self.channels), self.centres)
 
     def route(self, warning: Warning) -> Route:
         route = self.routes.of(warning)

@@ -1,7 +1,7 @@
 """A person's answer to the rain watch: reviewing, approving and rejecting what it proposes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from sqlmodel import Session
@@ -10,11 +10,10 @@ from gateway.desk.decisions import Decisions
 from gateway.intake.reading import normalise
 from gateway.model.access import Caller
 from gateway.model.decision import Decision, Warning
-from gateway.model.delivery import Delivery
 from gateway.model.errors import BadInput, Conflict, NotFound, some
 from gateway.model.values import parse_moment
+from gateway.planning.digests import substance
 from gateway.planning.plan import Plan
-from gateway.planning.review import substance
 from gateway.rain.model import RainTables, Step
 from gateway.rain.proposals import drafts
 from gateway.rain.proposals.alerts import SOURCE, Alerts
@@ -125,20 +124,8 @@ class Verdicts:
 
 
 def review_digest(plan: Plan) -> str:
-    """Ties an approval to who is told what, and to when that was drafted.
-
-    Of a fax it takes the office and the subject, but not the pages. A bulletin's list all that
-    stands in the country, so each county's approval would void every other's review. What these
-    items add to the pages follows from the decision, which is taken whole.
-    """
-
-    def bound(delivery: Delivery) -> Delivery:
-        if delivery.content.type != "fax":
-            return delivery
-        return replace(delivery, content=delivery.content.model_copy(update={"document": ""}))
-
-    own = replace(plan, deliveries=list(map(bound, plan.deliveries)))
-    return f"{plan.decision.sent.isoformat()}/{substance(own)}"
+    """Ties an approval to what was shown, and to when that was drafted."""
+    return f"{plan.decision.sent.isoformat()}/{substance(plan)}"
 
 
 def _by_decision(items: Sequence[Proposal]) -> dict[str, list[Proposal]]:

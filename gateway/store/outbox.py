@@ -11,14 +11,15 @@ from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from typing import Any
 
-from sqlalchemy import bindparam, false, func, text, update
+from sqlalchemy import bindparam, exists, false, func, text, update
 from sqlmodel import Session, col, select
 
 from channels.outcome import Accepted, Outcome, Refused
-from gateway.model.delivery import Channel, Delivery, State, Tracked
-from gateway.store import deliveries, late_attempts, receipts
+from gateway.model.delivery import GOOD_NEWS, Channel, Delivery, State, Tracked
+from gateway.store import clock_steps, deliveries, late_attempts, receipts
 from gateway.store.bulk import OneOf
 from gateway.store.deliveries import move
+from gateway.store.planning_tables import OwedRow
 from gateway.store.receipts import FollowUp
 from gateway.store.row_objects import change_all, change_each, keep_to_the_indexes, run
 from gateway.store.tables import DeliveryRow
@@ -64,6 +65,10 @@ _DUE_AND_NOT_OVERTAKING = _DUE.where(
         .where(func.coalesce(_LATER, false()))
         .correlate(None)
     ),
+    # A batch that is still owed may be about to withdraw a "you can go home".
+    (col(DeliveryRow.priority) < GOOD_NEWS)
+    | col(DeliveryRow.address).is_(None)
+    | ~exists().where(col(OwedRow.fault).is_(None)),
 )
 _EVENTFUL = select(DeliveryRow.number).where(
     OneOf(DeliveryRow.number, "numbers"),
@@ -120,7 +125,7 @@ def claim(
     keep_to_the_indexes(session)
     # A stop cannot wait for the command that it stops, and a controller refuses what it overtook.
     query = _DUE if lane.name == Channel.SIREN else _DUE_AND_NOT_OVERTAKING
-    which = {"lane": lane.name, "channel": lane.name.partition("/")[0], "most": most}
+    which = {"lane": lane.name, "most": most}
     due = run(session, query, now=now, retries_by=now - leave_retries_for, **which).all()
     jobs = _lease_untried(session, [row for row in due if row.is_untried], lane, now)
     if others := [row.id for row in due if not row.is_untried]:
@@ -294,21 +299,10 @@ def end_leases(session: Session, now: datetime) -> None:
     session.connection().execute(leased.values(due_at=now))
 
 
-def bring_forward(session: Session, now: datetime) -> None:
-    """Makes due whatever fell due by a clock that has since been set back."""
-    from_the_future = update(DeliveryRow).where(
-        _QUEUED,
-        ~col(DeliveryRow.in_flight),
-        col(DeliveryRow.updated_at) > now + timedelta(seconds=1),
-        col(DeliveryRow.ordered_at) <= col(DeliveryRow.updated_at),
-    )
-    session.connection().execute(from_the_future.values(due_at=now, updated_at=now))
-
-
 def expire_proposals(session: Session, now: datetime) -> None:
     stale = select(DeliveryRow).where(receipts.IS_HELD, col(DeliveryRow.expires_at) <= now)
     for row in session.exec(stale).all():
-        move(row, State.EXPIRED, now, "nobody approved it")
+        move(row, State.EXPIRED, now, clock_steps.UNAPPROVED)
 
 
 def expire_unserved(session: Session, served: Sequence[str], now: datetime) -> None:

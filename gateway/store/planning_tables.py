@@ -46,5 +46,8 @@ class OwedRow(SQLModel, table=True):
     priority: int
     areas: str  # separated by spaces
     addresses: str | None = None  # JSON. None stands for everybody there, before they are listed
+    # What its origin's earlier stages have planned, for the audit entry that follows the last.
+    deliveries: int = 0
+    withdrawn: int = 0
     fault: str | None = None  # what went wrong when it was last tried
     failed_at: datetime | None = Field(default=None, sa_type=Utc)

@@ -46,7 +46,7 @@ class LiveDirectory:
         if adopted:
             audit.record(session, now, "gateway", "edits adopted", "directory", edits=len(adopted))
         desk = self._desk_of(self._store(session, [e for e in adopted if e.id not in spent], spent))
-        catching_up.with_the_directory(session, desk, catching_up.audience_digest(desk.setup), now)
+        catching_up.with_the_directory(session, desk, now)
 
     def edit(
         self, session: Session, edits: Sequence[Edit], dropped: Collection[str], now: datetime

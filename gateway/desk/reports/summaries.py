@@ -12,8 +12,9 @@ from sqlmodel import Session, col, select
 
 from gateway.desk.decisions import Decisions
 from gateway.model.delivery import Channel, State
+from gateway.planning.digests import substance
 from gateway.planning.replayed.statements import Record
-from gateway.planning.review import plan_view, substance
+from gateway.planning.review import plan_view
 from gateway.planning.setup import Setup
 from gateway.planning.wording.headlines import headlines
 from gateway.planning.wording.phrases import issuer_name

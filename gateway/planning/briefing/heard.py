@@ -73,6 +73,10 @@ class Heard(NamedTuple):
             _basis_of(briefing),
         )
 
+    def gist(self) -> object:
+        """Equal for two that say the same, whoever said it and for however long."""
+        return self._replace(points=(), basis=()), sorted(point for point, _ in self.points)
+
     def known(self, now: datetime) -> set[Point]:
         return {point for point, until in self.points if until > now}
 

@@ -50,5 +50,4 @@ def lacking(
 
 
 def _gist(lacked: Lacked) -> object:
-    heard = Heard.of(lacked.briefing)
-    return lacked.lack, heard._replace(points=(), basis=()), {point for point, _ in heard.points}
+    return lacked.lack, Heard.of(lacked.briefing).gist()

@@ -9,7 +9,6 @@ from gateway.model.access import Caller
 from gateway.model.checkpoints import checkpoint
 from gateway.model.decision import Decision, Status, UnknownVillage
 from gateway.model.delivery import Channel, Delivery, Tracked
-from gateway.planning.explanations import explain
 from gateway.planning.messages.broadcasts import plan_broadcasts
 from gateway.planning.messages.calls import plan_calls
 from gateway.planning.messages.faxes import plan_faxes
@@ -58,7 +57,6 @@ def plan(change: Change, setup: Setup, ledger: Ledger) -> Plan:
         return Plan(decision=decision, effect=Effect(), notices=[notice])
     revision = bring_up_to_date(context)
     revision.deliveries += plan_unknown_villages(context, change.record)
-    explain(context, change.record)
     unknown = newly_unknown(context, change.record)
     return Plan(decision=decision, effect=change.effect, unknown_villages=unknown, **vars(revision))
 

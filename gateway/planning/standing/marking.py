@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from gateway.model.decision import Action
 from gateway.model.places import Villages
 from gateway.planning.standing.in_force import NOWHERE, InForce, Marked
 from gateway.planning.standing.slots import Entry, Mark, Slot, Slots
-from gateway.planning.standing.statements import GRACE, WHOLE, Position, Release, Statement
+from gateway.planning.standing.statements import GRACE, MEMORY, WHOLE, Position, Release, Statement
 from gateway.rules import tsunami as tsunami_rules
 
 Limits = tuple[Statement, ...]
@@ -127,20 +127,26 @@ class _Marking:
             named = list(filter(may_mark, self._named_in(stack)))
         if not named:
             return []
-        runs, latest = {entry.run for entry in named}, reaches_back_from(release)
+        latest = reaches_back_from(release)
         # Only a cancel of what it names could uncover an earlier repeat. An update goes with that
         # cancel, so it need not mark the whole run again with every bulletin.
-        earliest = named[0].position if release.action is Action.UPDATE else stack[0].position
+        since = named[0] if release.action is Action.UPDATE else stack[0]
+        recent = takewhile(lambda entry: entry.position >= since.position, reversed(stack))
+        runs = _runs([e for e in recent if e in named or not slots.struck_by(e)][::-1], slots)
         repeats = (
-            entry
-            for entry in takewhile(lambda entry: entry.position >= earliest, reversed(stack))
-            if entry.run in runs and entry.position < latest and not self._spares(entry)
+            e for run in runs if not run.isdisjoint(named) for e in run if e.position < latest
         )
-        return [
-            entry
-            for entry in dict.fromkeys((*named, *repeats))
-            if not self._spares(entry) and self.targets.isdisjoint(slots.endings(entry))
-        ]
+        return [entry for entry in dict.fromkeys((*named, *repeats)) if self._may_end(entry, slots)]
+
+    def _may_end(self, entry: Entry, slots: Slots) -> bool:
+        release, named = self.release, self.in_force.named.get(self.release, ())
+        # Whoever approved it after this was released meant it to stand.
+        is_spared = entry.release.waited and entry.release.number > release.number
+        # A CAP Update may name every bulletin before it. Marking each once is enough, since
+        # cancelling the update that did so cancels this one too.
+        is_done = release.action is Action.UPDATE and slots.ended_by(entry) in named
+        is_forgotten = entry.statement.expires + MEMORY <= release.released
+        return not (is_done or is_forgotten or (is_spared and entry.release not in named))
 
     def _named_in(self, stack: tuple[Entry, ...]) -> list[Entry]:
         """A warning that has been tidied away is named through the oldest repeat that is left."""
@@ -157,11 +163,6 @@ class _Marking:
             for target in self.targets
         )
         return [bottom, *named] if is_continued else named
-
-    def _spares(self, entry: Entry) -> bool:
-        """Whoever approved it after this was released meant it to stand."""
-        is_named = entry.release in self.in_force.named.get(self.release, ())
-        return entry.release.waited and entry.release.number > self.release.number and not is_named
 
     def _lapsed_beside(self, lifted: list[Entry], slots: Slots) -> list[Entry]:
         """Whoever lifts a danger also ends any, no graver, that lapsed over an hour ago."""
@@ -207,3 +208,21 @@ class _Marking:
             if entry.release in targets or is_renewal:
                 yield entry, entry.release
             yield from ((entry, by) for by, _ in slots.marks_on(entry) if by in targets)
+
+
+def _runs(entries: list[Entry], slots: Slots) -> list[set[Entry]]:
+    """Joins each of a slot's entries to the one just before it, if it repeats that."""
+    runs: list[set[Entry]] = []
+    below: dict[Entry, set[Entry]] = {}
+    for _, of_one_release in groupby(entries, key=lambda entry: entry.release):
+        here = {}
+        for entry in of_one_release:
+            run = next(
+                (run for e, run in below.items() if slots.continues(entry.statement, e)), None
+            )
+            if run is None:
+                runs.append(run := set())
+            run.add(entry)
+            here[entry] = run
+        below = here
+    return runs

@@ -163,9 +163,7 @@ def _entries(statements: list[Statement], before: InForce) -> dict[Entry, Villag
 def _entry(statement: Statement, part: Part, slots: Slots) -> Entry:
     release = statement.release
     for earlier in slots.top(slot_of(statement, part), before=release.position):
-        lift = slots.lifted_by(earlier)
-        was_lifted = lift is not None and lift.position < release.position
-        if statement.repeats(earlier.statement) and not was_lifted:
+        if slots.continues(statement, earlier):
             original = earlier.original if release.decision.renewal else release.number
             return Entry(statement, part, earlier.run, original)
     return Entry(statement, part, release.number, release.number)

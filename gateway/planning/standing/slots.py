@@ -141,6 +141,12 @@ class Slots:
     def lifted_by(self, entry: Entry) -> Release | None:
         return next((by for by in self.endings(entry) if by.action is Action.LIFT), None)
 
+    def continues(self, statement: Statement, earlier: Entry) -> bool:
+        """Whether it is an unchanged repeat of what was in its slot, with no lift between them."""
+        lift = self.lifted_by(earlier)
+        was_lifted = lift is not None and lift.position < statement.release.position
+        return statement.repeats(earlier.statement) and not was_lifted
+
     def adding(self, entry: Entry) -> "Slots":
         slot, warning, directions = entry.slot, entry.statement.warning, self.directions
         family, release = slot.event.family, entry.release

@@ -50,7 +50,8 @@ async def list_links(call: Call) -> LinkList:
 
 
 async def link_faults(core: Core) -> dict[str, str | None]:
-    return core.dispatcher.links | await core.database.read(links.faults)
+    planning = {"planning": fault} if (fault := await core.planning_fault()) else {}
+    return core.dispatcher.links | await core.database.read(links.faults) | planning
 
 
 @endpoints.add("GET /metrics", {200: "text/plain"}, public=True)

@@ -6,7 +6,6 @@ from dataclasses import replace
 import pytest
 
 from gateway.deployment.directory import read_recipients
-from gateway.desk.catching_up import audience_digest
 from gateway.model.directory import Directory
 from gateway.model.errors import BadInput
 from gateway.rules.bulletins import EVACUATE_EARLY
@@ -105,7 +104,7 @@ def test_the_media_hear_of_a_signal_once_and_only_when_it_is_ordered(story):
 def test_a_change_of_hazards_brings_people_up_to_date(tmp_path):
     row = f"a,a,fire,{HEPING},0900000001,,"
     written = ("", "全部", "海嘯、土石流", "debris flow; TSUNAMI")
-    none, every, both, again = (audience_digest(with_people(tmp_path, row + h)) for h in written)
+    none, every, both, again = (with_people(tmp_path, row + h).audience for h in written)
     assert none == every != both == again
 
 

@@ -12,7 +12,7 @@ import gateway.service  # noqa: F401 (it imports every table)
 from channels.outcome import Accepted, Progress, Receipt, RetryLater
 from gateway.model.delivery import Channel, Delivery, Mention, State, TextContent
 from gateway.model.errors import Failed
-from gateway.store import deliveries, duties, outbox, receipts, retention
+from gateway.store import clock_steps, deliveries, duties, outbox, receipts, retention
 from gateway.store.database import open_database
 from gateway.store.outbox import LaneRules, Result
 from gateway.store.receipts import FollowUp
@@ -198,7 +198,7 @@ async def test_a_clock_set_back_delays_nothing_that_was_due_and_hurries_nothing_
     await database.write(deliveries.enqueue, "d", [SMS], START)
     await database.write(deliveries.enqueue, "later", [replace(SMS, not_before=SMS.expires)], START)
     assert await claimed(database, START - hours(1)) == []
-    await database.write(outbox.bring_forward, START - hours(1))
+    await database.write(clock_steps.undo, START - hours(1))
     assert [job.origin for job in await claimed(database, START - hours(1))] == ["d"]
 
 

@@ -43,6 +43,8 @@ def upgrade() -> None:
         sa.Column("priority", sa.Integer(), nullable=False),
         sa.Column("areas", sa.String(), nullable=False),
         sa.Column("addresses", sa.String(), nullable=True),
+        sa.Column("deliveries", sa.Integer(), nullable=False),
+        sa.Column("withdrawn", sa.Integer(), nullable=False),
         sa.Column("fault", sa.String(), nullable=True),
         sa.Column("failed_at", sa.DateTime(), nullable=True),
         sa.PrimaryKeyConstraint("number"),
