@@ -53,7 +53,7 @@ async def test_the_reply_follows_the_last_batch_and_the_audit_counts_them_all(co
     its_own = {entry.event: entry for entry in entries if entry.subject == order}
     assert list(its_own) == ["submitted", "took effect", "released"]
     planned = len(found["deliveries"]) + len(found.get("other_deliveries", ()))
-    assert its_own["released"].detail["deliveries"] == planned > 10
+    assert its_own["released"].detail["deliveries"] == planned + 1 > 10  # and the feed
 
 
 async def test_a_tsunami_takes_the_next_turn_between_two_batches(county, monkeypatch):
@@ -127,10 +127,10 @@ async def test_a_fault_in_what_the_time_brings_is_reported(county, monkeypatch):
 
 async def test_go_home_waits_for_the_batch_that_may_withdraw_it(county, monkeypatch):
     order = await county.issue(debris("evacuate", HEPING))
-    county.faults("sms").set("down")
+    county.faults("sms/twilio").set("down")
     await county.follow("lift", order, settle=False)
     await county.stop()
-    county.faults("sms").set("ok")
+    county.faults("sms/twilio").set("ok")
     next_owed = stages.next_owed
     with monkeypatch.context() as not_yet:
         not_yet.setattr(stages, "next_owed", lambda *_: None)
