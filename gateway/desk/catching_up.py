@@ -14,8 +14,8 @@ from gateway.planning.messages.line import plan_line
 from gateway.planning.plan import plan_sirens_and_broadcasts
 from gateway.planning.replayed.change import Cause, Change
 from gateway.planning.replayed.context import Revision
+from gateway.planning.replayed.expiry import changed_by_time, not_long_over
 from gateway.planning.replayed.in_force import InForce, cells_of, merged_cells
-from gateway.planning.replayed.items import Item
 from gateway.planning.replayed.plan import bring_up_to_date
 from gateway.planning.replayed.statements import Cells
 from gateway.planning.setup import Setup
@@ -32,7 +32,7 @@ def with_the_directory(session: Session, desk: Decisions, now: datetime) -> None
     known, audience = marks.get(session, marks.DIRECTORY), desk.setup.audience
     marks.put(session, marks.DIRECTORY, audience)
     if known and known != audience:
-        cells = expiry.not_long_over(desk.replayed.in_force(session, now), now)
+        cells = not_long_over(desk.replayed.in_force(session, now), now)
         _tell_the_directory(session, desk, cells, now)
         look_again(session, desk, frozenset(desk.in_force(session).slots), now, new.Cause.RELOAD)
 
@@ -46,7 +46,7 @@ def with_an_edit(
     if marks.get(session, marks.DIRECTORY) == old:
         marks.put(session, marks.DIRECTORY, newer)
     if newer != old:
-        cells = expiry.not_long_over(desk.replayed.in_force(session, now), now)
+        cells = not_long_over(desk.replayed.in_force(session, now), now)
         _tell_the_directory(session, desk, _within(cells, villages), now)
         look_again(session, desk, villages, now, new.Cause.RELOAD)
 
@@ -72,31 +72,22 @@ def time_has_changed_anything(session: Session, desk: Decisions, now: datetime) 
     return since > now + _CLOCKS_DIFFER or bool(
         address_states.areas_due(session, now)
         or desk.in_force(session).changed_by_time(since, now)
-        or expiry.changed_by_time(in_force, since, now)
-        or expiry.to_ask(in_force, since, now)
-        or expiry.to_tell(in_force, since, now)
+        or changed_by_time(in_force, since, now)
+        or expiry.to_ask(desk.in_force(session), since, now)
+        or expiry.to_tell(desk.in_force(session), since, now)
     )
 
 
 def with_the_time(session: Session, desk: Decisions, now: datetime) -> None:
     in_force, since = desk.replayed.in_force(session, now), _looked_at(session, now)
-    restored = marks.last_restored(session)
     if since > now + _CLOCKS_DIFFER:  # first, or the plan would replace what is about to return
         clock_steps.undo(session, now)
-
-    def since_the_restore(items: list[Item]) -> list[Item]:
-        return [item for item in items if item.statement.record.number > restored]
 
     due = desk.setup.gazetteer.villages(address_states.areas_due(session, now))
     address_states.mark_looked_at(session, now)
     look_again(session, desk, due | desk.in_force(session).changed_by_time(since, now), now)
-    _catch_up(session, desk, Cause.TIME, expiry.changed_by_time(in_force, since, now), now)
-    expiry_texts.ask(
-        session, since_the_restore(expiry.to_ask(in_force, since, now)), desk.setup, now
-    )
-    expiry_texts.tell(
-        session, since_the_restore(expiry.to_tell(in_force, since, now)), desk.setup, now
-    )
+    _catch_up(session, desk, Cause.TIME, changed_by_time(in_force, since, now), now)
+    expiry_texts.as_time_passes(session, desk.in_force(session), desk.setup, since, now)
     marks.put(session, marks.LOOKED_AT, now.isoformat())
 
 

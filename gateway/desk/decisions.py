@@ -17,7 +17,6 @@ from gateway.model.places import Villages
 from gateway.planning.change import Cause, Change
 from gateway.planning.context import Context
 from gateway.planning.digests import substance
-from gateway.planning.expiry import is_expiring
 from gateway.planning.plan import Plan, first_stage, whole_plan
 from gateway.planning.replayed.plan import add_to
 from gateway.planning.review import sounding_in
@@ -125,8 +124,7 @@ class Decisions:
     ) -> Plan:
         """What releasing a decision now would commit at once."""
         made = first_stage(self.context(session, self.change_by(session, row, now, cause)))
-        add_to(made, old := self.replayed.plan(session, row, now, cause))
-        session.info["replayed effect"] = old.effect
+        add_to(made, self.replayed.plan(session, row, now, cause))
         return made
 
     def plan(self, session: Session, row: DecisionRow, now: datetime) -> Plan:
@@ -238,9 +236,7 @@ class Decisions:
 
     def _tell_the_staff(self, session: Session, made: Plan, now: datetime) -> None:
         """Of warnings that are about to expire already, and of villages that nobody knows."""
-        started = session.info["replayed effect"].started
-        expiring = [item for item in started if is_expiring(item.statement, now)]
-        expiry_texts.ask(session, expiring, self.setup, now)
+        expiry_texts.at_release(session, made.effect.started, self.setup, now)
         staff_texts.tell_of_unknown_villages(
             session, made.decision, made.unknown_villages, self.setup, now
         )

@@ -15,7 +15,7 @@ from gateway.model.access import Account
 from gateway.model.decision import Action, Decision, Hazard, Level, Status
 from gateway.model.delivery import digest
 from gateway.model.errors import Forbidden
-from gateway.planning.expiry import expiring
+from gateway.planning import expiry
 from gateway.planning.setup import Setup
 from gateway.planning.wording.headlines import as_standing
 from gateway.rules import admission
@@ -45,7 +45,7 @@ Summoner = Callable[[Session, Sequence[Account], Setup, datetime], Iterator[Summ
 
 
 def everything(session: Session, desk: Decisions, now: datetime, rain_zones: list[str]) -> Waiting:
-    setup = desk.setup
+    setup, in_force = desk.setup, desk.in_force(session)
     return Waiting(
         decisions=[
             summaries.brief(session, row, setup, now) for row in decision_rows.waiting(session, now)
@@ -55,7 +55,8 @@ def everything(session: Session, desk: Decisions, now: datetime, rain_zones: lis
             for row in decision_rows.proposing(session, now)
         ],
         rain_zones=rain_zones,
-        expiring=as_standing(expiring(desk.replayed.in_force(session, now), now), setup),
+        expiring=as_standing(expiry.expiring(in_force, now), setup),
+        lapsed=as_standing(expiry.lapsed(in_force, now), setup),
     )
 
 

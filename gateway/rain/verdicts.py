@@ -74,7 +74,7 @@ class Verdicts:
         self, session: Session, request: ApprovalRequest, items: Sequence[Proposal], now: datetime
     ) -> list[Proposal]:
         """A yellow approved just after somebody's red would otherwise take its place."""
-        alerts = Alerts(self.decisions.replayed.in_force(session, now))
+        alerts = Alerts(self.decisions.in_force(session))
         for item in items:
             levels = {v: alerts.standing(item.hazard, v, now).level for v in item.villages}
             if levels != item.villages or item.zone not in self.tables.zones_by_id:

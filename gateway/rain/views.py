@@ -6,7 +6,6 @@ from typing import Annotated, Literal, Self
 from pydantic import BaseModel, Field, StrictBool, StrictFloat, model_validator
 
 from gateway.model.access import Reviewed
-from gateway.model.checkpoints import checkpoint
 from gateway.model.decision import Areas, Hazard, Level, Millimetres, Rain
 from gateway.model.values import Moment, Name, Value
 from gateway.rain.model import Freshness, Measure, Movement, Regime, Step, Trend
@@ -25,7 +24,6 @@ class RainReading(Value):
 
     @model_validator(mode="after")
     def _says_what_it_measures(self) -> Self:
-        checkpoint()
         if self.minutes is None and (self.mm is not None or self.effective_mm is None):
             raise ValueError("minutes: is required, 10 or 60")
         if self.minutes and "mm" not in self.model_fields_set:

@@ -3,7 +3,6 @@
 import asyncio
 from dataclasses import dataclass
 from datetime import datetime, timedelta
-from functools import partial
 from typing import NoReturn
 
 from sqlmodel import Session
@@ -11,10 +10,9 @@ from sqlmodel import Session
 from channels.tasks import until_all_end
 from gateway.dispatch.chores import every
 from gateway.dispatch.core import Core
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.decision import Warning
 from gateway.model.values import local
-from gateway.planning.replayed.in_force import InForce
+from gateway.planning.standing.in_force import InForce
 from gateway.rain.gauges import Gauges
 from gateway.rain.model import Formula, Outlook, RainTables
 from gateway.rain.poller import DUTY, forget_other_pollers, poller_for
@@ -25,7 +23,6 @@ from gateway.rain.store import outlooks, readings, requests, watch_state
 from gateway.rain.store.watch_state import Stamp
 from gateway.rain.views import HeldReading, Proposal, RainPicture
 from gateway.store import duties, links
-from gateway.store.right_of_way import GivingWay
 
 _RETRY_S = 1
 _HEAD_START_S = 0.05  # for a new warning, which the rules would slow by sharing the interpreter
@@ -99,10 +96,9 @@ class RainWatch:
         core, now = self._core, self._core.clock.now()
         cutoff = now - timedelta(minutes=self._settings.silent_after_min)
         stored = await core.database.read(self._read, now)
-        aside = GivingWay(core.database.right_of_way, may_be_short=False)
-        await self._gauges.refresh(stored.changed_stations, cutoff, aside)
+        await self._gauges.refresh(stored.changed_stations, cutoff)
         self._measured_up_to = stored.stamp.changes
-        findings = await aside.run(partial(self._judge, stored, now, cutoff))
+        findings = await asyncio.to_thread(self._judge, stored, now, cutoff)
         if not await core.commit(self._act, stored.stamp, findings):
             return None
         self._reported = findings.faults
@@ -112,7 +108,7 @@ class RainWatch:
         return _Stored(
             stamp=watch_state.stamp(session),  # first, so that it claims no more than was read
             changed_stations=readings.changed_after(session, self._measured_up_to),
-            in_force=self._decisions.replayed.in_force(session, now),
+            in_force=self._decisions.in_force(session),
             outlooks=outlooks.current(session, now),
             memos=watch_state.memos(session),
             held=readings.held(session),
@@ -129,7 +125,7 @@ class RainWatch:
         )
         only_showers = self._settings.prealert_only_when_intermittent
         # One by one, since writing them all in one call would hold the interpreter throughout.
-        states = map(survey.state_of, with_checkpoints(self._tables.zones))
+        states = map(survey.state_of, self._tables.zones)
         zones = ",".join(state.model_dump_json(exclude_none=True) for state in states)
         silences = self._gauges.silences(cutoff)
         return _Findings(

@@ -18,6 +18,9 @@ class Brief(DecisionSummary):
 class Picture(BaseModel):
     at: Moment
     in_force: list[Standing]
+    lapsed: list[Standing] = Field(
+        default=[], description="Dangers that expired in the last day with nobody ending them"
+    )
     lifted: list[Standing] = Field(default=[], description="Green until then: nothing stands there")
 
 
@@ -26,3 +29,4 @@ class Waiting(BaseModel):
     sirens: list[Brief]  # released decisions that propose sirens
     rain_zones: list[str]
     expiring: list[Standing] = Field(default=[], description="To be extended or lifted")
+    lapsed: list[Standing] = Field(default=[], description="To be renewed or lifted")

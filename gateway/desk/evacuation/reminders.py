@@ -14,6 +14,8 @@ from gateway.model.decision import Hazard, Level
 from gateway.model.directory import Recipient
 from gateway.model.errors import Conflict
 from gateway.planning.setup import Setup
+from gateway.planning.standing.in_force import InForce
+from gateway.planning.standing.slots import Entry, Slots
 from gateway.planning.wording.naming import Where
 from gateway.rules import admission
 from gateway.store import audit
@@ -33,18 +35,18 @@ def unreported(
     session: Session, desk: Decisions, now: datetime, *, drill: bool
 ) -> dict[str, Ordered]:
     """A report from before the order does not count. Repeating an order asks for no new one."""
-    in_force, reported = (
-        desk.replayed.in_force(session, now),
-        reports.latest(session, now, drill=drill),
-    )
+    in_force, reported = desk.in_force(session), reports.latest(session, now, drill=drill)
     found: dict[str, Ordered] = {}
-    for said, villages in in_force.standing(now):
-        if said.warning.level is Level.EVACUATE and said.topic.exercise is drill:
-            for situation, alike in in_force.situations(villages).items():
-                history = situation.histories[said.topic]
-                repeats = (each for each in history.warnings if history.is_unbroken(each, said))
-                order = Ordered(min(each.record.released for each in repeats), said.topic.hazard)
-                found |= {village: min(order, found.get(village, order)) for village in alike}
+    for slots, villages in in_force.grouped().items():
+        orders = [
+            Ordered(_first_given(entry, slots, in_force), entry.statement.event.hazard)
+            for entry in slots.holders
+            if entry.statement.warning.level is Level.EVACUATE
+            and entry.statement.event.exercise is drill
+            and entry.statement.expires > now
+        ]
+        if orders:
+            found |= dict.fromkeys(villages, min(orders))
     return {
         village: order
         for village, order in sorted(found.items())
@@ -101,9 +103,22 @@ def remind(
     return names
 
 
+def _first_given(order: Entry, slots: Slots, in_force: InForce) -> datetime:
+    """Since when the same order has stood without a break, from any issuer."""
+    first = order
+    for entry in sorted(slots.all(), key=lambda entry: entry.release.number, reverse=True):
+        is_earlier = entry.release.number < first.release.number
+        is_alike = (entry.statement.event, entry.part) == (order.statement.event, order.part)
+        if is_earlier and is_alike and first.statement.repeats(entry.statement):
+            endings = filter(None, (slots.struck_by(entry), *slots.endings(entry)))
+            if all(ending.number >= first.release.number for ending in endings):
+                first = entry
+    return in_force.releases.get(first.run, first.release).released
+
+
 def _within(caller: Caller, silent: dict[str, Ordered]) -> dict[str, Ordered]:
-    own = caller.scope.areas or ("",)
-    return {village: order for village, order in silent.items() if village.startswith(own)}
+    areas = caller.scope.areas or ("",)
+    return {village: order for village, order in silent.items() if village.startswith(areas)}
 
 
 def _officers(village: str, order: Ordered, setup: Setup, drill: bool) -> list[Recipient]:

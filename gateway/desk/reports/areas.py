@@ -54,8 +54,9 @@ def brief_in(area: Scope, brief: Brief, gazetteer: Gazetteer) -> Brief | None:
 
 
 def picture_in(area: Scope, picture: Picture, gazetteer: Gazetteer) -> Picture:
-    in_force, lifted = (warnings_in(area, w, gazetteer) for w in (picture.in_force, picture.lifted))
-    return picture.model_copy(update={"in_force": in_force, "lifted": lifted})
+    lists = {"in_force": picture.in_force, "lapsed": picture.lapsed, "lifted": picture.lifted}
+    within = {name: warnings_in(area, warnings, gazetteer) for name, warnings in lists.items()}
+    return picture.model_copy(update=within)
 
 
 def serving(area: Scope, setup: Setup) -> Callable[[str, str], bool]:

@@ -13,7 +13,7 @@ from gateway.desk.decisions import Decisions
 from gateway.desk.reports import areas, summaries
 from gateway.model.access import Scope
 from gateway.model.delivery import Channel
-from gateway.planning.expiry import expiring
+from gateway.planning import expiry
 from gateway.planning.setup import Setup
 from gateway.planning.wording.headlines import as_standing
 from gateway.store import decision_rows
@@ -49,13 +49,14 @@ class Attention:
     sirens: list[Matter]  # likewise
     waiting_elsewhere: int
     expiring: list[Standing]
+    lapsed: list[Standing]
     failed: list[Matter]  # lately, and not sent again
 
 
 def needed_in(session: Session, desk: Decisions, area: Scope, now: datetime) -> Attention:
     setup, gazetteer = desk.setup, desk.setup.gazetteer
     waiting = [summaries.brief(session, r, setup, now) for r in decision_rows.waiting(session, now)]
-    decisions = [own for each in waiting if (own := areas.brief_in(area, each, gazetteer))]
+    decisions = [here for brief in waiting if (here := areas.brief_in(area, brief, gazetteer))]
     proposed = list(_matters(session, setup, area, now, IS_HELD, DeliveryRow.expires_at > now))
     failed = _matters(
         session,
@@ -67,13 +68,16 @@ def needed_in(session: Session, desk: Decisions, area: Scope, now: datetime) -> 
         (col(DeliveryRow.attempts) > 0) | (col(DeliveryRow.channel) != Channel.SIREN),
         col(DeliveryRow.id).not_in(select(ResendRow.delivery)),
     )
-    ending = as_standing(expiring(desk.replayed.in_force(session, now), now), setup)
+    in_force = desk.in_force(session)
+    expiring = as_standing(expiry.expiring(in_force, now), setup)
+    lapsed = as_standing(expiry.lapsed(in_force, now), setup)
     everywhere = len(waiting) + len(decision_rows.proposing(session, now))
     return Attention(
-        decisions=sorted(decisions, key=lambda each: (each.status != "actual", each.received)),
+        decisions=sorted(decisions, key=lambda brief: (brief.status != "actual", brief.received)),
         sirens=proposed,
         waiting_elsewhere=everywhere - len(decisions) - len(proposed),
-        expiring=areas.warnings_in(area, ending, gazetteer),
+        expiring=areas.warnings_in(area, expiring, gazetteer),
+        lapsed=areas.warnings_in(area, lapsed, gazetteer),
         failed=list(failed),
     )
 
@@ -83,12 +87,13 @@ def _matters(
 ) -> Iterator[Matter]:
     serves = areas.serving(area, setup)
     query = _DELIVERIES.where(*conditions)
-    own = defaultdict(list)
+    found = defaultdict(list)
     for origin, delivery, channel, recipient, at in session.connection().execute(query):
         if serves(channel, recipient):
-            own[origin].append((at, delivery))
-    for origin in sorted(own, key=lambda origin: min(own[origin])):
+            found[origin].append((at, delivery))
+    for origin in sorted(found, key=lambda origin: min(found[origin])):
         if row := session.get(DecisionRow, origin):
             brief = areas.brief_in(area, summaries.brief(session, row, setup, now), setup.gazetteer)
             if brief:
-                yield Matter(brief, sorted(each for _, each in own[origin]), min(own[origin])[0])
+                ids = sorted(delivery for _, delivery in found[origin])
+                yield Matter(brief, ids, min(found[origin])[0])

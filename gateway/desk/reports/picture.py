@@ -1,85 +1,85 @@
 """What is in force, now or at any past moment."""
 
-from datetime import UTC, datetime, timedelta
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import datetime, timedelta
 
-from sqlalchemy import func
-from sqlmodel import Session, col, select
+from sqlmodel import Session
 
 from gateway.desk.decisions import Decisions
-from gateway.desk.replayed import record_of
-from gateway.planning.extensions import still_standing
-from gateway.planning.replayed.in_force import InForce
-from gateway.planning.replayed.items import Item
+from gateway.model.decision import Level
 from gateway.planning.setup import Setup
+from gateway.planning.standing.effect import Item
+from gateway.planning.standing.in_force import InForce
+from gateway.planning.standing.slots import Entry, Slots
+from gateway.planning.standing.statements import Statement
 from gateway.planning.wording.headlines import as_standing
-from gateway.store.tables import DecisionRow
 from gateway.views.situation import Picture
 from gateway.views.warnings import Standing
 
 GREEN_FOR = timedelta(days=1)
-_BEFORE_ANY_EXPIRY = datetime.min.replace(tzinfo=UTC)
 
 
 def present(session: Session, desk: Decisions, now: datetime) -> Picture:
-    return _drawn(desk.replayed.in_force(session, now), desk.setup, now)
+    return _drawn(desk.in_force(session), desk.setup, now)
 
 
-def past(session: Session, setup: Setup, at: datetime) -> Picture:
+def past(session: Session, desk: Decisions, at: datetime) -> Picture:
     """As it looked then: a warning that was cancelled later still shows."""
-    released = col(DecisionRow.decided_at) <= at
-    remembered = col(DecisionRow.remember_until) > at
-    oldest = session.exec(select(func.min(DecisionRow.release)).where(released, remembered)).one()
-    since = select(DecisionRow).where(released, col(DecisionRow.release) >= (oldest or 0))
-    rows = session.exec(since.order_by(col(DecisionRow.release))) if oldest else ()
-    return _drawn(InForce([record_of(row, setup.gazetteer) for row in rows]), setup, at)
+    return _drawn(desk.standing.as_it_was(session, at), desk.setup, at)
 
 
 def standing(session: Session, desk: Decisions, now: datetime) -> list[Standing]:
-    """The present picture without what has been lifted, which takes as long again to find."""
-    return _standing(desk.replayed.in_force(session, now), desk.setup, now)
-
-
-def left_of(in_force: InForce, decision_id: str) -> list[Item]:
-    """What nobody has ended of a decision's warnings, as last repeated. It may have expired."""
-    record = in_force.record(decision_id)
-    return still_standing(record, in_force, _BEFORE_ANY_EXPIRY) if record else []
-
-
-def originals_of(in_force: InForce, decision_id: str) -> list[str]:
-    """The decisions that a renewal, such as an extension, only repeats. The oldest comes first."""
-    record = in_force.record(decision_id)
-    if not (record and record.decision.renewal and record.decision.action.warns):
-        return []
-    found = {
-        earlier.record
-        for said in record.statements
-        for situation in in_force.situations(said.villages)
-        if (repeat := (history := situation.histories[said.topic]).longest_repeat_of(said))
-        for earlier in history.warnings
-        if earlier.record.number < record.number and history.longest_repeat_of(earlier) is repeat
-    }
-    return [each.decision.id for each in sorted(found, key=lambda each: each.number)]
+    """The present picture without what has lapsed or been lifted."""
+    held = _held(desk.in_force(session))
+    return as_standing((item for item in held if item.statement.expires > now), desk.setup)
 
 
 def _drawn(in_force: InForce, setup: Setup, at: datetime) -> Picture:
+    held = _held(in_force)
     return Picture(
-        at=at, in_force=_standing(in_force, setup, at), lifted=_lifted(in_force, setup, at)
+        at=at,
+        in_force=as_standing((item for item in held if item.statement.expires > at), setup),
+        lapsed=as_standing((item for item in held if item.statement.has_lapsed(at)), setup),
+        lifted=_lifted(in_force, setup, at),
     )
 
 
-def _standing(in_force: InForce, setup: Setup, at: datetime) -> list[Standing]:
-    return as_standing((Item(said, villages) for said, villages in in_force.standing(at)), setup)
+def _held(in_force: InForce) -> list[Item]:
+    return [Item(statement, villages) for statement, villages in in_force.holders()]
 
 
 def _lifted(in_force: InForce, setup: Setup, at: datetime) -> list[Standing]:
-    by_end: dict[datetime, list[Item]] = {}
-    for situation, villages in in_force.situations().items():
-        if cleared := situation.cleared(at, exercise=False):
-            until = cleared.fate.by.released + GREEN_FOR
-            if at < until:
-                by_end.setdefault(until, []).append(Item(cleared.last, villages))
+    by_end: dict[datetime, list[Item]] = defaultdict(list)
+    for slots, villages in in_force.grouped().items():
+        if last := _last_lifted(slots, at):
+            lifted_at, statement = last
+            by_end[lifted_at + GREEN_FOR].append(Item(statement, villages))
     return [
-        each.model_copy(update={"colour": "green", "until": until})
-        for until, items in by_end.items()
-        for each in as_standing(items, setup)
+        warning.model_copy(update={"colour": "green", "until": until})
+        for until, items in sorted(by_end.items())
+        if at < until
+        for warning in as_standing(items, setup)
     ]
+
+
+def _last_lifted(slots: Slots, at: datetime) -> tuple[datetime, Statement] | None:
+    """None while a yellow or a danger is left, and if the last of them only expired."""
+    left = [entry.statement for entry in slots.holders if _colours_the_map(entry)]
+    last = max(_endings(slots), key=lambda ending: (ending[0], ending[1].severity), default=None)
+    if last is None or any(s.expires > last[0] or s.has_lapsed(at) for s in left):
+        return None
+    return last
+
+
+def _endings(slots: Slots) -> Iterator[tuple[datetime, Statement]]:
+    for slot in slots.entries:
+        for entry in filter(_colours_the_map, slots.top(slot)):
+            if ending := slots.ended_by(entry):
+                yield ending.released, entry.statement
+
+
+def _colours_the_map(entry: Entry) -> bool:
+    statement = entry.statement
+    is_grave = statement.is_danger or statement.warning.level is Level.YELLOW
+    return is_grave and not statement.event.exercise

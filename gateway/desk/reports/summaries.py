@@ -13,11 +13,9 @@ from sqlmodel import Session, col, select
 from gateway.desk.decisions import Decisions
 from gateway.model.delivery import Channel, State
 from gateway.planning.digests import substance
-from gateway.planning.replayed.statements import Record
 from gateway.planning.review import plan_view
 from gateway.planning.setup import Setup
-from gateway.planning.wording.headlines import headlines
-from gateway.planning.wording.phrases import issuer_name
+from gateway.planning.wording.headlines import headlines, issuer_name
 from gateway.store import decision_rows, deliveries
 from gateway.store.tables import DecisionRow, DeliveryRow, Standing
 from gateway.views.decisions import DecisionListing, DecisionSummary, DecisionView, DeliveryView
@@ -26,8 +24,8 @@ from gateway.views.situation import Brief
 
 def summary(row: DecisionRow, now: datetime) -> DecisionSummary:
     decision = decision_rows.body_of(row)
-    lapsed = row.standing == Standing.WAITING and decision.action.warns and row.expires_at <= now
-    state: Any = "expired" if lapsed else str(row.standing)
+    is_late = row.standing == Standing.WAITING and decision.action.warns and row.expires_at <= now
+    state: Any = "expired" if is_late else str(row.standing)
     return DecisionSummary(
         id=row.id,
         state=state,
@@ -91,20 +89,11 @@ def delivery(row: DeliveryRow, now: datetime) -> DeliveryView:
 
 def brief(session: Session, row: DecisionRow, setup: Setup, now: datetime) -> Brief:
     warnings = decision_rows.spelt_out(session, row).warnings
-    said = headlines(((each, setup.gazetteer.villages(each.areas)) for each in warnings), setup)
     body = decision_rows.body_of(row)
-    record = Record(
-        decision=body,
-        issuer=decision_rows.issuer_of(row),
-        scope=decision_rows.scope_of(row),
-        released=row.decided_at or now,
-        number=row.release or 0,
-        gazetteer=setup.gazetteer,
-    )
     return Brief(
         **dict(summary(row, now)),
-        headlines=said,
-        issuer=issuer_name(record, setup),
+        headlines=headlines(((w, setup.gazetteer.villages(w.areas)) for w in warnings), setup),
+        issuer=issuer_name(decision_rows.issuer_of(row), setup),
         sent=body.sent,
         report_number=body.report_number,
         restores=decision_rows.undoes_an_ending(session, row),

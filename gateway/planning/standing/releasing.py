@@ -145,7 +145,8 @@ def _tsunami_joined_by(
     matches = []
     for age, (event, (identity, until)) in enumerate(known.tsunamis.items()):
         is_by_number = bool(report.number and identity.number)
-        is_open = event.exercise == exercise and (is_by_number or until > release.released)
+        is_recent = until > release.released or release.decision.renewal
+        is_open = event.exercise == exercise and (is_by_number or is_recent)
         if is_open and tsunami_rules.is_the_same(identity, report):
             matches.append((is_by_number, event in named, age, event))
     return max(matches)[-1] if matches else None

@@ -3,13 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from gateway.model.access import Issuer
 from gateway.model.decision import Hazard, Level, Tsunami, Warning
 from gateway.model.places import Villages
 from gateway.planning.setup import Setup
 from gateway.planning.standing.effect import Item
 from gateway.planning.standing.statements import Release
 from gateway.planning.wording.naming import Where
-from gateway.planning.wording.phrases import issuer_name, titles
+from gateway.planning.wording.phrases import titles
 from gateway.rules.tsunami import grade
 from gateway.views.warnings import Colour, Headline, Standing
 
@@ -45,7 +46,7 @@ def headlines(warnings: Iterable[tuple[Warning, Villages]], setup: Setup) -> lis
                 areas=list(setup.gazetteer.areas(villages)),
             )
         )
-    return sorted(found, key=lambda each: WORST_FIRST.index(each.colour))
+    return sorted(found, key=lambda headline: WORST_FIRST.index(headline.colour))
 
 
 def as_standing(items: Iterable[Item], setup: Setup) -> list[Standing]:
@@ -56,17 +57,24 @@ def as_standing(items: Iterable[Item], setup: Setup) -> list[Standing]:
     found = [
         Standing(
             **dict(headline),
-            decision=record.decision.id,
-            drill=own[0].statement.event.exercise,
-            until=max(item.statement.expires for item in own),
-            issuer=issuer_name(record, setup),
-            sent=record.decision.sent,
-            report_number=record.decision.report_number,
+            decision=release.decision.id,
+            drill=its_items[0].statement.event.exercise,
+            until=max(item.statement.expires for item in its_items),
+            issuer=issuer_name(release.issuer, setup),
+            sent=release.decision.sent,
+            report_number=release.decision.report_number,
         )
-        for record, own in by_decision.items()
-        for headline in headlines(((i.statement.warning, i.villages) for i in own), setup)
+        for release, its_items in by_decision.items()
+        for headline in headlines(((i.statement.warning, i.villages) for i in its_items), setup)
     ]
-    return sorted(found, key=lambda each: (each.drill, WORST_FIRST.index(each.colour), each.areas))
+    return sorted(found, key=lambda w: (w.drill, WORST_FIRST.index(w.colour), w.areas))
+
+
+def issuer_name(issuer: Issuer, setup: Setup) -> str:
+    """Whose a warning is, for the duty room. Unlike the name in its texts, nobody can choose it."""
+    if (areas := issuer.jurisdiction) is None:
+        return issuer.name
+    return "、".join(map(setup.gazetteer.full_name, areas)) or "全國"
 
 
 def _colour(warning: Warning) -> Colour:

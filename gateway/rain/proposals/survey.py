@@ -7,12 +7,11 @@ from datetime import datetime, timedelta
 from functools import cached_property
 from typing import NamedTuple
 
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.decision import Hazard, Level, Rain, Warning
 from gateway.rain.model import Advice, Gauge, Outlook, RainTables, Site, Standing, Step, Trend, Zone
 from gateway.rain.proposals.alerts import Alerts
 from gateway.rain.proposals.drafts import site_warning, zone_warning
-from gateway.rain.rules import automatic, zones
+from gateway.rain.rules import automatic, reasons, zones
 from gateway.rain.rules.conditions import Conditions
 from gateway.rain.views import Proposal, ZoneState
 
@@ -41,7 +40,7 @@ class Survey:
     now: datetime
 
     def prealerts(self, *, only_showers: bool) -> Iterator[Alarm]:
-        for zone in with_checkpoints(self.tables.zones):
+        for zone in self.tables.zones:
             memo, rain = f"prealert {zone.id}", self.conditions[zone.gauge]
             if (
                 zone.hazard is Hazard.DEBRIS_FLOW
@@ -62,18 +61,18 @@ class Survey:
                 yield Alarm(memo, rain, site_warning(site, shown))
 
     def proposals(self, ask_again_after: timedelta) -> list[Proposal]:
-        advice = {
-            zone: self._advice(zone, ask_again_after)
-            for zone in with_checkpoints(self.tables.zones)
-        }
+        advice = {zone: self._advice(zone, ask_again_after) for zone in self.tables.zones}
         proposals = []
-        for zone, by_village in with_checkpoints(advice.items()):
+        for zone, by_village in advice.items():
             by_step: dict[Step, dict[str, Advice]] = defaultdict(dict)
-            for village, own in by_village.items():
+            for village in self._standings[zone]:
                 sharing = self.tables.zones_by_village[zone.hazard, village]
-                if _all_allow(own.step, [advice[other].get(village) for other in sharing]):
-                    by_step[own.step][village] = own
-            proposals += [self._proposal(zone, advised) for advised in by_step.values()]
+                of_all = [advice[other].get(village) for other in sharing]
+                if (advised := by_village.get(village)) and _all_allow(advised.step, of_all):
+                    by_step[advised.step][village] = advised
+                elif self._renews(zone, village, of_all, ask_again_after):
+                    by_step[Step.RED][village] = reasons.LAPSED
+            proposals += [self._proposal(zone, villages) for villages in by_step.values()]
         return sorted(proposals, key=lambda item: (_URGENCY.index(item.step), item.id))
 
     def figures(self, zone: Zone) -> Rain:
@@ -107,7 +106,7 @@ class Survey:
     def _standings(self) -> Mapping[Zone, Mapping[str, Standing]]:
         return {
             zone: {v: self.alerts.standing(zone.hazard, v, self.now) for v in sorted(zone.villages)}
-            for zone in with_checkpoints(self.tables.zones)
+            for zone in self.tables.zones
         }
 
     def _outlook(self, zone: Zone) -> Outlook:
@@ -122,11 +121,26 @@ class Survey:
         standings, found = self._standings[zone], {}
         rain, outlook = self.conditions[zone.gauge], self._outlook(zone)
         for standing in set(standings.values()):
-            if advice := zones.advise(zone, rain, outlook, standing, self.now):
-                rejected = self.memos.get(rejection_memo(f"{zone.id}:{advice.step}"))
-                if rejected is None or self.now >= rejected + ask_again_after:
-                    found[standing] = advice
-        return {village: found[each] for village, each in standings.items() if each in found}
+            advice = zones.advise(zone, rain, outlook, standing, self.now)
+            if advice and self._may_ask(zone, advice.step, ask_again_after):
+                found[standing] = advice
+        return {village: found[level] for village, level in standings.items() if level in found}
+
+    def _may_ask(self, zone: Zone, step: Step, ask_again_after: timedelta) -> bool:
+        rejected = self.memos.get(rejection_memo(f"{zone.id}:{step}"))
+        return rejected is None or self.now >= rejected + ask_again_after
+
+    def _renews(
+        self, zone: Zone, village: str, of_all: list[Advice | None], ask_again_after: timedelta
+    ) -> bool:
+        """A lapsed red that cannot come down yet is renewed by the zones that raised it."""
+        lapsed = self.alerts.our_lapsed_reds(zone.hazard, village, self.now)
+        if not lapsed or any(advice and _all_allow(advice.step, of_all) for advice in of_all):
+            return False
+        listed = {red.torrents + red.landslides for red in lapsed}
+        sharing = self.tables.zones_by_village[zone.hazard, village]
+        raisers = [other for other in sharing if other.torrents in listed] or sharing
+        return zone in raisers and self._may_ask(zone, Step.RED, ask_again_after)
 
     def _proposal(self, zone: Zone, advised: Mapping[str, Advice]) -> Proposal:
         advice, rain = next(iter(advised.values())), self.conditions[zone.gauge]

@@ -9,7 +9,6 @@ from typing import Literal, NamedTuple
 
 from gateway.intake.tables.cells import local_time, number
 from gateway.intake.tables.reader import Column, Row, read_table
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.errors import BadInput
 from gateway.model.values import NAME_LENGTH, local
 from gateway.rain.model import Measure, Observation
@@ -57,7 +56,7 @@ def millimetres(written: str | float | None) -> float | None:
 def observations_of(readings: Sequence[RainReading]) -> tuple[list[Observation], int]:
     """What the readings say, and how many of them say nothing."""
     found, problems, missing = [], [], 0
-    for index, reading in enumerate(with_checkpoints(readings)):
+    for index, reading in enumerate(readings):
         try:
             own = list(_observations(reading))
         except BadInput as error:

@@ -2,6 +2,12 @@
 
 from gateway.rain.model import Advice, Step
 
+LAPSED = Advice(
+    Step.RED,
+    "紅色警戒已到期但尚未解除，雨量尚不足以調降，建議續發。",
+    "The red has lapsed, and the rain does not yet allow a step down, so it should be renewed.",
+)
+
 
 def reached(step: Step, effective: float, threshold: float, percent: int = 100) -> Advice:
     share_zh, share_en = (f"的{percent}%", f"{percent}% of ") if percent != 100 else ("", "")

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 from sqlalchemy import delete, insert
 from sqlmodel import Session, col, select
 
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.delivery import digest
 from gateway.model.errors import BadInput, Conflict, NotFound
 from gateway.rain.model import Measure, Observation
@@ -40,7 +39,7 @@ def add(
     kept = [each for each in observations if each.time > oldest]
     receipt.too_old = len(observations) - len(kept)
     days, changed = _days_of(session, kept), set()
-    for each in with_checkpoints(kept):
+    for each in kept:
         key, cell = _address(each)
         known, revision = days[key][cell].item()
         if not is_possible(each):
@@ -132,21 +131,18 @@ def _in_batches(keys: Collection[tuple[str, int]]) -> Iterator[tuple[int, Sequen
     for station, day in keys:
         stations[day].append(station)
     for day, theirs in stations.items():
-        yield from ((day, batch) for batch in with_checkpoints(batches(theirs, _STATIONS_AT_ONCE)))
+        yield from ((day, batch) for batch in batches(theirs, _STATIONS_AT_ONCE))
 
 
 def _days_of(session: Session, observations: Sequence[Observation]) -> dict[tuple[str, int], Day]:
-    stored = dict.fromkeys(
-        (_address(each)[0] for each in with_checkpoints(observations)), _EMPTY_DAY
-    )
+    stored = dict.fromkeys((_address(each)[0] for each in observations), _EMPTY_DAY)
     for day, stations in _in_batches(stored):
         query = select(RainDayRow.station, RainDayRow.slots).where(
             RainDayRow.day == day, col(RainDayRow.station).in_(stations)
         )
         stored |= {(station, day): slots for station, slots in session.exec(query)}
     return {
-        k: np.frombuffer(bytearray(slots), _SLOT).reshape(_SHAPE)
-        for k, slots in with_checkpoints(stored.items())
+        k: np.frombuffer(bytearray(slots), _SLOT).reshape(_SHAPE) for k, slots in stored.items()
     }
 
 

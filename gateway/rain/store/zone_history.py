@@ -29,7 +29,7 @@ def of_zone(
         rain = gauges.conditions_of(zone.gauge, known, live, formula)
         if rain and (not drawn or rain.at > drawn[-1].time):
             drawn.append(hour_of(rain, zones.figures(zone, rain)))
-    for sent, step in steps_taken(zone, decisions.replayed.in_force(session, now)):
+    for sent, step in steps_taken(zone, decisions.in_force(session)):
         if before := [hour for hour in drawn if hour.time <= sent]:
             before[-1].events.append(step)
     return ZoneSeries(id=zone.id, name=zone.name, hours=drawn)

@@ -102,7 +102,7 @@ async def lift(call: Call) -> DecisionSummary:
 
 @endpoints.add("POST /v1/decisions/{id}/extend", {202: DecisionSummary}, body=Extension)
 async def extend(call: Call) -> DecisionSummary:
-    """Keep a warning for longer, as far as it lies in your scope. Nobody is told again."""
+    """Keep a warning for longer, or renew a lapsed danger, as far as it lies in your scope."""
     which, by, expires = call.path("id"), call.caller, (await call.body(Extension)).expires
 
     def longer(session: Session, desk: Decisions, now: datetime) -> DecisionRow:

@@ -26,7 +26,7 @@ async def show_picture(call: Call) -> Picture:
     """Show what is in force, or what was."""
     core, at, now = call.core, call.moment("at"), call.core.clock.now()
     if at and at < now:
-        return await core.database.read(picture.past, core.setup, at)
+        return await core.database.read(picture.past, core.decisions, at)
     return await core.database.read(picture.present, core.decisions, now)
 
 

@@ -10,12 +10,14 @@ from sqlmodel import Session
 
 from gateway.desk import endings, siren_approvals, siren_orders
 from gateway.desk.evacuation import verbal_orders
-from gateway.desk.reports import areas, picture, summaries
+from gateway.desk.reports import areas, summaries
 from gateway.model.access import Scope
 from gateway.model.codes import TOWNSHIP
-from gateway.model.decision import Action
+from gateway.model.decision import Action, Hazard, Level
 from gateway.model.errors import NotFound
+from gateway.planning.extensions import left_of, originals_of
 from gateway.planning.review import sounding_in
+from gateway.planning.standing.statements import GRACE, LAPSE
 from gateway.planning.wording.headlines import as_standing
 from gateway.rules import admission
 from gateway.store import decision_rows
@@ -75,6 +77,8 @@ async def decision_page(call: Call) -> web.Response:
     left, originals = await core.database.read(_left_to_act_on, call)
     spoken = await core.database.read(verbal_orders.of_decision, row.id, core.setup)
     until = max((each.until for each in left), default=now)
+    has_lapsed = until <= now < until + LAPSE and any(map(_is_danger, left))
+    can_extend = until > now or has_lapsed
     sirens = (core.setup.directory.sirens_by_id[each.recipient] for each in held)
     return await page(
         call,
@@ -91,7 +95,9 @@ async def decision_page(call: Call) -> web.Response:
         until=until,
         originals=originals,
         verbal_orders=[spoken] if spoken else [],
-        extensions={n: until + timedelta(hours=n) for n in _EXTENSIONS_H if until > now},
+        has_lapsed=has_lapsed,
+        renewal_waits=until + GRACE <= now,
+        extensions={n: max(until, now) + timedelta(hours=n) for n in _EXTENSIONS_H if can_extend},
         progress=await situation.progress_in(call, area) if brief.state == "released" else None,
     )
 
@@ -190,10 +196,14 @@ async def _brief(call: Call) -> Brief:
 def _left_to_act_on(session: Session, call: Call) -> tuple[list[Standing], list[str]]:
     """What has not been ended of it in the caller's jurisdiction, and what it repeats."""
     setup, scope = call.core.setup, call.caller.scope
-    in_force = call.core.decisions.replayed.in_force(session, call.core.clock.now())
-    left = as_standing(picture.left_of(in_force, call.path("id")), setup)
-    originals = picture.originals_of(in_force, call.path("id"))
+    in_force = call.core.decisions.in_force(session)
+    left = as_standing(left_of(in_force, call.path("id")), setup)
+    originals = originals_of(in_force, call.path("id"))
     return areas.warnings_in(scope, left, setup.gazetteer), originals
+
+
+def _is_danger(warning: Standing) -> bool:
+    return warning.hazard is Hazard.TSUNAMI or warning.level in (Level.RED, Level.EVACUATE)
 
 
 def _by_township(boxes: Iterable[tuple[str, str, str]]) -> Choices:

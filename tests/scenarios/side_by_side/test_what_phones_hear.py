@@ -4,8 +4,8 @@ import pytest
 
 from channels.sms.segments import segment_count
 from gateway.model.delivery import State
-from gateway.planning.expiry import changed_by_time
 from gateway.planning.replayed.change import Cause, Change
+from gateway.planning.replayed.expiry import changed_by_time
 from tests.support.decisions import CHONGDE, EAST_COAST, HEPING, debris, hours, minutes, tsunami
 
 RED, EVACUATE = "土石流紅色警戒", "土石流緊急疏散"
