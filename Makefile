@@ -35,6 +35,7 @@ bench: .venv/.installed-dev
 	-$(BIN)/python -m benchmarks.directory
 	-$(BIN)/python -m benchmarks.intake_scaling
 	-$(BIN)/python -m benchmarks.large_lift
+	-$(BIN)/python -m benchmarks.long_storm $(filter --postgresql,$(ARGS))
 	-$(BIN)/python -m benchmarks.tsunami_ahead $(filter --postgresql,$(ARGS))
 	-$(if $(filter --postgresql,$(ARGS)),$(BIN)/python -m benchmarks.tsunami_ahead --other-gateway)
 

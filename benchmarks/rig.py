@@ -62,8 +62,8 @@ class Rig:
         await self.ask("POST", "/v1/decisions", json=body)
         return body["id"], began
 
-    async def ask(self, method: str, path: str, **options: Any) -> str:
-        headers = {"Authorization": f"Bearer {self.token}"}
+    async def ask(self, method: str, path: str, token: str = "", **options: Any) -> str:
+        headers = {"Authorization": f"Bearer {token or self.token}"}
         async with self.http.request(method, self.url + path, headers=headers, **options) as reply:
             text = await reply.text()
             assert reply.status < 300, text
@@ -87,6 +87,7 @@ async def rig(
     sms_per_s: float = 0,
     answers_in_s: float = 0.05,
     database: str | None = None,
+    limits_calls_and_faxes: bool = True,
 ) -> AsyncIterator[Rig]:
     """Each recipient and siren is given as the code of its area."""
     async with AsyncExitStack() as stack:
@@ -97,10 +98,15 @@ async def rig(
             "rate_per_s = 100 ": f"rate_per_s = {sms_per_s} ",
             "[policy]": "[follow_up]\npoll_after_s = 3600\n[policy]\ncall_after_s = 3600",
         }
+        if not limits_calls_and_faxes:
+            edit |= {
+                "rate_per_s = 10\n": "rate_per_s = 0\n",
+                "\napi_key": "\nrate_per_s = 0\napi_key",
+            }
         ports = write_deployment(folder, edit=edit, broker=broker, database=database)
         _write_tables(folder, officers, offices, sirens)
         await stack.enter_async_context(http_sink(ports.providers, arrivals, answers_in_s))
-        for number, area in enumerate(sirens):
+        for number, area in enumerate([*sirens, FAR_AWAY]):
             siren = Siren(f"s{number}", area[:8], arrivals)
             loop = asyncio.get_running_loop()
             await loop.create_connection(lambda made=siren: made, broker.host, broker.port)

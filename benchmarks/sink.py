@@ -33,7 +33,9 @@ async def http_sink(port: int, arrivals: Arrivals, answers_in_s: float) -> Async
     async def answer(request: web.BaseRequest) -> web.Response:
         body = await request.read()
         if request.method == "GET":
-            return web.json_response({"sid": f"SM{0:032}", "status": "sent"})
+            # Texts and faxes have arrived, and a call has ended with no key pressed.
+            found = {"status": "completed" if "/Calls/" in request.path else "delivered"}
+            return web.json_response({"sid": f"SM{0:032}", "data": found, **found})
         if request.path.endswith("Messages.json"):
             arrivals.note("sms")
             sid = f"SM{len(arrivals.times['sms']):032}"
@@ -42,7 +44,9 @@ async def http_sink(port: int, arrivals: Arrivals, answers_in_s: float) -> Async
         if request.path.endswith("faxes"):
             arrivals.note("fax")
             return web.json_response({"data": {"id": "0" * 32}}, status=202)
-        if b"<status>Test<" not in body:
+        if request.path.endswith("Calls.json"):
+            arrivals.note("call")
+        elif b"<status>Test<" not in body:
             arrivals.note("broadcast" if request.path.startswith("/cbc") else "webhook")
         return web.json_response({"sid": f"CA{0:032}"})
 
@@ -89,6 +93,9 @@ class Siren(asyncio.Protocol):
             if command["id"] not in self._obeyed:
                 self._obeyed.add(command["id"])
                 self._arrivals.note("siren")
+                if command["action"] == "stop" and not command.get("replaces"):
+                    self._arrivals.note("stop all")
+                self._arrivals.note(command.get("signal") or command["action"])
             report = json.dumps({"command": command["id"], "state": "sounding"}).encode()
             topic = _text(f"tocsin/report/{self._name}")
             self.transport.write(_packet(0x32, topic + b"\0\x02" + report))
