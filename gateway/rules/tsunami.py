@@ -16,27 +16,39 @@ SAME_EPICENTRE_KM = 50.0  # the agency revises an epicentre from one report to t
 NEAR_LATITUDES = (20.0, 27.0)
 NEAR_LONGITUDES = (118.0, 124.0)
 _KM_PER_DEGREE = 111.2
+_A_HAIR_M = 1e-6
+_FIGURE = re.compile(r"\d+(?:\.\d+)?")
+_BELOW = re.compile("小於|未達|未滿|低於|<")
+_ABOVE = re.compile("大於|超過|高於|以上|>|≥")
 
 
 def grade(tsunami: Tsunami) -> int | None:
     """0 to 3 by predicted height, or None when no height can be read."""
+    metres = greatest_height(tsunami)
+    if metres is None:
+        return None
+    if tsunami.height_m is None and _has_no_top(tsunami.band or ""):
+        return len(GRADE_FROM_M)
+    return sum(metres >= floor for floor in GRADE_FROM_M)
+
+
+def greatest_height(tsunami: Tsunami) -> float | None:
+    """In metres. 1至3公尺 is just under 3, as in the grade table, and 大於3公尺 just over."""
     if tsunami.height_m is not None:
-        return sum(tsunami.height_m >= floor for floor in GRADE_FROM_M)
-    return _highest_grade_within(tsunami.band or "")
-
-
-def _highest_grade_within(band: str) -> int | None:
-    band = unicodedata.normalize("NFKC", band)
-    figures = [float(figure) for figure in re.findall(r"\d+(?:\.\d+)?", band)]
-    if not figures:
+        return tsunami.height_m
+    band = unicodedata.normalize("NFKC", tsunami.band or "")
+    if not (figures := [float(figure) for figure in _FIGURE.findall(band)]):
         return None
     top = max(figures) / (100 if re.search("公分|cm", band) else 1)
-    if len(figures) > 1 or re.search("小於|未達|未滿|低於|<", band):
-        # The grade table leaves a band's top out: 1至3公尺 is grade 2.
-        return sum(top > floor for floor in GRADE_FROM_M)
-    if re.search("大於|超過|高於|以上|>|≥", band):
-        return len(GRADE_FROM_M)
-    return sum(top >= floor for floor in GRADE_FROM_M)
+    if _has_no_top(band):
+        return top + _A_HAIR_M
+    return top - _A_HAIR_M if len(figures) > 1 or _BELOW.search(band) else top
+
+
+def _has_no_top(band: str) -> bool:
+    band = unicodedata.normalize("NFKC", band)
+    is_one_bound = len(_FIGURE.findall(band)) == 1 and not _BELOW.search(band)
+    return is_one_bound and bool(_ABOVE.search(band))
 
 
 def is_far(tsunami: Tsunami) -> bool:

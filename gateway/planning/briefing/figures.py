@@ -12,12 +12,12 @@ class Height(NamedTuple):
     """Lets a band such as 1至3公尺 be compared with a figure."""
 
     grade: int
-    metres: float  # 0 for a band
+    metres: float
 
     @classmethod
     def of(cls, tsunami: Tsunami) -> Self | None:
         grade = tsunami_rules.grade(tsunami)
-        return None if grade is None else cls(grade, tsunami.height_m or 0)
+        return None if grade is None else cls(grade, tsunami_rules.greatest_height(tsunami) or 0)
 
 
 class Figures(NamedTuple):
