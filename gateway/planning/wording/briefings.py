@@ -13,7 +13,13 @@ from gateway.planning.setup import Setup
 from gateway.planning.standing.effect import ending_of
 from gateway.planning.standing.slots import Entry, Slots
 from gateway.planning.standing.statements import Event, Part, Release, Severity, Statement
-from gateway.planning.wording.details import details, instructions, site_of, sources_of_news
+from gateway.planning.wording.details import (
+    details,
+    instructions,
+    new_words,
+    site_of,
+    sources_of_news,
+)
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.other_dangers import naming_dangers, other_dangers
 from gateway.planning.wording.phrases import Advice, Phrase, issuer, titles
@@ -112,8 +118,9 @@ def _phrase(
         issuer=issuer(author(lacked, slots, now).decision, setup),
         own_words=own_words,
         figures=figures,
+        news=new_words(lacked),
     )
-    dangers = other_dangers(lacked, slots, now)
+    dangers = other_dangers(lacked.briefing, slots, now)
     if lacked.lack is Lack.CORRECTION:
         phrase = _corrected(phrase, briefing, gone, setup, now)
     elif lacked.lack is Lack.LIFTED:
@@ -126,7 +133,7 @@ def _phrase(
         dangers = [
             held for held in dangers if (held.statement.event, held.entry.part) not in beside
         ]
-    phrase = naming_dangers(phrase, dangers, lacked, setup, now)
+    phrase = naming_dangers(phrase, dangers, lacked.briefing, lacked.part, setup, now)
     return phrase if phrase.action else phrase.advising(Advice.of(texts.stay_ready))
 
 

@@ -64,6 +64,13 @@ def details(
     return _new_first(words), _new_first(figures)
 
 
+def new_words(lacked: Lacked) -> frozenset[str]:
+    """Where people know what to do already, an issuer's new words are the point of the message."""
+    if lacked.lack is not Lack.NEWS or any(point.field is Field.LEVEL for point in lacked.new):
+        return frozenset()
+    return frozenset(trimmed(point.value) for point in lacked.new if point.field is Field.WORDS)
+
+
 def sources_of_news(lacked: Lacked) -> Iterator[Statement]:
     briefing, fields = lacked.briefing, {point.field for point in lacked.new}
     if Field.LEVEL in fields and briefing.lead:

@@ -5,19 +5,17 @@ from datetime import datetime
 
 from gateway.planning.briefing.briefing import Briefing, Held, dangers_in
 from gateway.planning.briefing.figures import Height
-from gateway.planning.briefing.lacking import Lacked
 from gateway.planning.setup import Setup
 from gateway.planning.standing.slots import Slots
 from gateway.planning.standing.statements import WHOLE, Event, Part
 from gateway.planning.wording.phrases import Advice, Phrase, titles
 
 
-def other_dangers(lacked: Lacked, slots: Slots, now: datetime) -> list[Held]:
+def other_dangers(briefing: Briefing, slots: Slots, now: datetime) -> list[Held]:
     """The gravest of each event and part that the briefing does not cover, gravest first.
 
     A part is left out where the whole village is in as grave a danger of that event.
     """
-    briefing = lacked.briefing
     dangers = dangers_in([slots], now)
     dangers.sort(key=lambda h: (-h.severity, h.entry.part != WHOLE, not h.statement.stands(now)))
     found: dict[tuple[Event, Part], Held] = {}
@@ -30,17 +28,22 @@ def other_dangers(lacked: Lacked, slots: Slots, now: datetime) -> list[Held]:
 
 
 def naming_dangers(
-    phrase: Phrase, dangers: Sequence[Held], lacked: Lacked, setup: Setup, now: datetime
+    phrase: Phrase,
+    dangers: Sequence[Held],
+    briefing: Briefing,
+    part: Part,
+    setup: Setup,
+    now: datetime,
 ) -> Phrase:
-    texts, briefing, advice = setup.texts, lacked.briefing, phrase.advice
+    texts, advice = setup.texts, phrase.advice
     standing = [held for held in dangers if held.statement.stands(now)]
     lapsed = [held for held in dangers if held not in standing]
     for text, group in ((texts.remains, standing), (texts.lapsed, lapsed)):
-        if names := dict(_name(held, briefing, setup) for held in group):
+        if names := dict(_name(held, briefing, part, setup) for held in group):
             advice = advice.then(Advice.of(text, "、".join(names), ", ".join(names.values())))
     if graver := next((held for held in dangers if _is_graver(held, briefing)), None):
         layout = texts.leading.standing if graver in standing else texts.leading.lapsed
-        title = layout.format(what=_name(graver, briefing, setup)[0], title=phrase.title)
+        title = layout.format(what=_name(graver, briefing, part, setup)[0], title=phrase.title)
         phrase = phrase._replace(title=title)
     return phrase.advising(advice)
 
@@ -54,11 +57,12 @@ def _is_graver(danger: Held, briefing: Briefing) -> bool:
     return is_higher and danger.severity == briefing.level
 
 
-def _name(danger: Held, briefing: Briefing, setup: Setup) -> tuple[str, str]:
+def _name(danger: Held, briefing: Briefing, here: Part, setup: Setup) -> tuple[str, str]:
     texts, statement, part = setup.texts, danger.statement, danger.entry.part
     title, title_en = titles(statement.warning, setup)
     if part != WHOLE:
-        title = texts.remains.part.format(part=part.site or texts.details.part, title=title)
+        shape = texts.details.part if here in (WHOLE, part) else texts.details.other_part
+        title = texts.remains.part.format(part=part.site or shape, title=title)
         title_en = texts.remains.part_en.format(title=title_en)
     if briefing.event.exercise:
         return texts.remains.real.format(title=title), texts.remains.real_en.format(title=title_en)

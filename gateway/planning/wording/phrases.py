@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from datetime import date, datetime
 from typing import NamedTuple
 
@@ -49,6 +49,13 @@ class Phrase(NamedTuple):
     issuer: str
     own_words: tuple[str, ...] = ()  # the issuer's, each of which goes whole or not at all
     figures: tuple[str, ...] = ()  # the most important first
+    news: frozenset[str] = frozenset()  # those of `own_words` that go before what to do
+
+    def clauses(self, advice: str, words: Collection[str]) -> list[str]:
+        """`action` or `duty` in its place among those own words that there is room for."""
+        kept = [clause for clause in self.own_words if clause in words]
+        first = [clause for clause in kept if clause in self.news]
+        return [*first, advice, *(clause for clause in kept if clause not in self.news)]
 
     @property
     def advice(self) -> Advice:

@@ -59,6 +59,7 @@ class Details(Value):
     total_rain: Annotated[str, _blanks("hours", "total")]
     nightfall: str
     part: str = Field(min_length=1, max_length=10)
+    other_part: str = Field(min_length=1, max_length=10)
     also: Annotated[str, _blanks("what", needed="what")]
     loudspeakers: str  # in which {sirens} stands for their names
 

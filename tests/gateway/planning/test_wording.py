@@ -28,10 +28,15 @@ class Reader:
         found, self.record = lacking(self.record, slots, story.now, lambda statement: True)
         here = frozenset([self.village])
         return [
-            f"{p.mark}[{p.title}]{p.where.site}|{p.duty}|{'，'.join(p.own_words + p.figures)}"
+            f"{p.mark}[{p.title}]{p.where.site}|"
+            + "|".join([*p.clauses(p.duty, p.news), "，".join(_after_the_advice(p))])
             for lacked in found
             for p, _ in phrases(lacked, here, slots, story.setup, story.now)
         ]
+
+
+def _after_the_advice(phrase):
+    return [clause for clause in phrase.own_words + phrase.figures if clause not in phrase.news]
 
 
 @pytest.fixture
@@ -61,8 +66,8 @@ def test_new_words_come_first_under_a_lapsed_order(story, reader):
     story.now += hours(8)
     story.tell(lake("red", HEPING) | {"instruction": "勿近河床", "text": "已溢流"}, by="agency")
     (text,) = reader.hears()
-    assert text.startswith("[堰塞湖緊急疏散]|堰塞湖緊急疏散尚未解除，請勿返家；")
-    assert text.endswith("|已溢流，勿近河床")
+    assert text.startswith("[堰塞湖緊急疏散]|已溢流|堰塞湖緊急疏散尚未解除，請勿返家；")
+    assert text.endswith("|勿近河床")
 
 
 def test_a_higher_wave_comes_before_words_that_were_heard(story, reader):
