@@ -6,7 +6,6 @@ from sqlmodel import Session
 
 from gateway.desk import expiry_texts, revisions, stages
 from gateway.desk.decisions import Decisions
-from gateway.model.delivery import Channel
 from gateway.model.places import Villages
 from gateway.planning import change as new
 from gateway.planning import expiry
@@ -16,13 +15,13 @@ from gateway.planning.replayed.change import Cause, Change
 from gateway.planning.replayed.context import Revision
 from gateway.planning.replayed.expiry import changed_by_time, not_long_over
 from gateway.planning.replayed.in_force import InForce, cells_of, merged_cells
-from gateway.planning.replayed.plan import bring_up_to_date
+from gateway.planning.replayed.plan import bring_up_to_date, unheard
 from gateway.planning.replayed.statements import Cells
 from gateway.planning.setup import Setup
-from gateway.planning.sirens.planner import SirenPlanner
-from gateway.store import address_states, audit, clock_steps, marks
+from gateway.store import address_states, audit, clock_steps, marks, sirens
 
 _CLOCKS_DIFFER = timedelta(seconds=5)
+_A_LONG_WAIT = timedelta(days=1)
 
 
 def with_the_directory(session: Session, desk: Decisions, now: datetime) -> None:
@@ -32,6 +31,7 @@ def with_the_directory(session: Session, desk: Decisions, now: datetime) -> None
     known, audience = marks.get(session, marks.DIRECTORY), desk.setup.audience
     marks.put(session, marks.DIRECTORY, audience)
     if known and known != audience:
+        sirens.withdraw_unlisted(session, desk.setup.directory.sirens_by_id, now)
         cells = not_long_over(desk.replayed.in_force(session, now), now)
         _tell_the_directory(session, desk, cells, now)
         look_again(session, desk, frozenset(desk.in_force(session).slots), now, new.Cause.RELOAD)
@@ -57,12 +57,8 @@ def with_the_chats(session: Session, desk: Decisions, villages: Villages, now: d
     said = (s for each in in_force.records for s in each.statements if s.lapses > now)
     cells = _within(cells_of(said), villages)
     change = Change(Cause.RELOAD, in_force, _not_only_restored(session, in_force, cells), now)
-    context, sirens = (
-        desk.replayed.context(session, change),
-        SirenPlanner(desk.replayed.context(session, change)),
-    )
-    list(sirens.plan())  # on a context of its own, only to learn where no siren can be heard
-    context.revision.deliveries += plan_line(context, sirens.unheard)
+    context = desk.replayed.context(session, change)
+    context.revision.deliveries += plan_line(context, unheard(context))
     revisions.apply_under_their_warnings(session, context.revision, now)
     look_again(session, desk, villages, now, new.Cause.RELOAD)
 
@@ -83,7 +79,9 @@ def with_the_time(session: Session, desk: Decisions, now: datetime) -> None:
     if since > now + _CLOCKS_DIFFER:  # first, or the plan would replace what is about to return
         clock_steps.undo(session, now)
 
-    due = desk.setup.gazetteer.villages(address_states.areas_due(session, now))
+    # What a clock that was ahead has put off is looked at too.
+    due_by = since + _A_LONG_WAIT if since > now + _CLOCKS_DIFFER else now
+    due = desk.setup.gazetteer.villages(address_states.areas_due(session, due_by))
     address_states.mark_looked_at(session, now)
     look_again(session, desk, due | desk.in_force(session).changed_by_time(since, now), now)
     _catch_up(session, desk, Cause.TIME, changed_by_time(in_force, since, now), now)
@@ -108,25 +106,6 @@ def look_again(
         plan_sirens_and_broadcasts(context)
         revisions.apply_under_their_warnings(session, context.revision, now)
         stages.owe(session, context)
-
-
-def siren_repeats(session: Session, desk: Decisions, now: datetime) -> Revision:
-    """The soundings that are due where a route repeats them."""
-    in_force, setup = desk.replayed.in_force(session, now), desk.setup
-    repeating = merged_cells(
-        (said.topic, villages)
-        for said, villages in in_force.standing(now)
-        if setup.route(said.warning).repeat_every_min
-    )
-    cells = _not_only_restored(session, in_force, repeating)
-    context = desk.replayed.context(session, Change(Cause.TIME, in_force, cells, now))
-    if cells and Channel.SIREN in setup.channels:
-        context.revision.deliveries += SirenPlanner(context).plan()
-    return context.revision
-
-
-def repeat_sirens(session: Session, desk: Decisions, now: datetime) -> None:
-    revisions.apply_under_their_warnings(session, siren_repeats(session, desk, now), now)
 
 
 def _within(cells: Cells, villages: Villages) -> Cells:

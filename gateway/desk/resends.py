@@ -6,10 +6,11 @@ from datetime import datetime
 
 from sqlmodel import Session
 
+from gateway.desk import siren_orders
 from gateway.desk.decisions import Decisions
 from gateway.model.access import Caller
 from gateway.model.decision import Warning
-from gateway.model.delivery import Channel, Delivery, State, digest
+from gateway.model.delivery import Channel, Delivery, State
 from gateway.model.errors import Conflict, Forbidden, NotFound
 from gateway.planning.messages.addresses import number_of
 from gateway.planning.replayed.context import Context
@@ -40,12 +41,13 @@ def resend(
     if session.get(ResendRow, row.id):
         raise Conflict("it has been sent again already")
     context = desk.replayed.context_of(session, [old], now)
-    if not is_still_true(context, old):
+    order = siren_orders.resent(session, desk, old, now) if old.channel is Channel.SIREN else None
+    if not (order if old.channel is Channel.SIREN else is_still_true(context, old)):
         raise Conflict("what it says is no longer true, so it cannot be sent again")
     _require_entitled(caller, old, context)
     admission.require_sirens_named(caller, sirens_in, sounding_in([old]), gazetteer)
 
-    again = _renewed(old, row.id, context)
+    again = order or _renewed(old, context)
     (new_id,) = deliveries.enqueue(session, row.origin, [again], now, unknowns=min(row.unknowns, 1))
     session.add(ResendRow(delivery=row.id, origin=row.origin))
     detail = {"channel": row.channel, "recipient": row.recipient}
@@ -66,10 +68,7 @@ def _require_entitled(caller: Caller, delivery: Delivery, context: Context) -> N
             raise Forbidden(f"these sirens are beyond the scope of {caller.name}")
 
 
-def _renewed(old: Delivery, old_id: str, context: Context) -> Delivery:
-    if old.content.type == "siren":  # a controller would drop the same command as a repeat
-        command = digest(old.content.command, old_id)
-        return replace(old, content=old.content.model_copy(update={"command": command}))
+def _renewed(old: Delivery, context: Context) -> Delivery:
     if not old.channel.reaches_a_recipient:
         return old
     # A wrong number is the usual cause, and may have been put right since.

@@ -1,4 +1,4 @@
-"""Approving or declining the sirens that a decision proposes."""
+"""Approving or declining the sirens that a decision proposes, or calls for as another did."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -9,17 +9,75 @@ from sqlmodel import Session
 from gateway.desk import revisions
 from gateway.desk.decisions import Decisions
 from gateway.model.access import Approval, Caller
-from gateway.model.delivery import Channel, Delivery, SirenContent, State, content_as_json
+from gateway.model.delivery import Channel, Delivery, Tracked
 from gateway.model.errors import Conflict, Forbidden, some
-from gateway.planning.change import Cause, Change
-from gateway.planning.messages.forms.signal_notice import signal_notices, soundings
+from gateway.planning.change import Change
+from gateway.planning.context import Context
 from gateway.planning.plan import Plan
-from gateway.planning.sirens.commands import as_of
+from gateway.planning.sirens.orders import Orders
+from gateway.planning.sirens.planner import SirenPlanner
+from gateway.planning.sirens.transitions import Input
 from gateway.planning.standing.effect import Effect, Item, merged
 from gateway.rules import admission
-from gateway.store import audit, decision_rows, deliveries, replayed_ledger
-from gateway.store.row_objects import editing
-from gateway.store.tables import DecisionRow, DeliveryRow
+from gateway.store import audit, decision_rows, deliveries
+from gateway.store import sirens as siren_store
+from gateway.store.tables import DecisionRow
+
+
+class _Proposals:
+    """Those that can be decided under one decision, and that lie within the approver's scope."""
+
+    def __init__(
+        self, session: Session, desk: Decisions, decision_id: str, approver: Caller, now: datetime
+    ) -> None:
+        self.row, setup = decision_rows.find(session, decision_id), desk.setup
+        origins, listed = siren_store.proposals(session, now), setup.directory.sirens_by_id
+        sirens = [listed[i] for i in sorted({siren for siren, _ in origins.values()} & set(listed))]
+        self.context = desk.context_at(session, frozenset(), now)
+        self.planner = SirenPlanner(self.context, sirens)
+        self.any_waits = False
+        self.held: dict[Orders, list[Tracked]] = {}
+        for orders, demand in self.planner.events.items():
+            calls_for_it = demand and any(s.decision.id == decision_id for s in demand.standing)
+            held = [
+                order
+                for order in (orders.order, orders.all_clear)
+                if order and order.id in origins
+                if origins[order.id][1] == decision_id or (calls_for_it and order is orders.order)
+            ]
+            self.any_waits = self.any_waits or bool(held)
+            may_order = admission.may_order(approver, orders.siren, setup.gazetteer)
+            if held and may_order and approver.scope.allows(orders.subject.event.hazard):
+                self.held[orders] = held
+
+    def all(self) -> list[Tracked]:
+        return list({order.id: order for held in self.held.values() for order in held}.values())
+
+    def choose(self, only: Collection[str] | None) -> None:
+        if only is None:
+            return
+        if gone := set(only) - {orders.siren.id for orders in self.held}:
+            raise Conflict(f"these sirens are not waiting for your approval: {some(sorted(gone))}")
+        self.held = {orders: held for orders, held in self.held.items() if orders.siren.id in only}
+
+    def settle(self, answer: Input) -> list[Delivery]:
+        """Returns what is to go, each under the id of its proposal, which keeps its row."""
+        revision, approved = self.context.revision, []
+        for orders, held in self.held.items():
+            if orders.order and orders.order in held:
+                orders.take(answer, self.context.now)
+                orders.approved_id, orders.order, orders.record.order = orders.order.id, None, None
+        self.planner.plan(only={orders.siren for orders in self.held})
+        planned = {order.id: order for order in revision.deliveries}
+        for proposal in self.all() if answer is Input.APPROVE else ():
+            if proposal.id in planned:
+                approved.append(planned.pop(proposal.id))
+            elif proposal.about[0].ending and proposal.id not in revision.withdrawn:  # all-clear
+                approved.append(replace(proposal.delivery, id=proposal.id))
+            else:
+                revision.withdrawn.setdefault(proposal.id, "")
+        revision.deliveries = list(planned.values())
+        return approved
 
 
 def decide(
@@ -35,47 +93,35 @@ def decide(
 
     With `only`, the ids of some sirens, the others go on waiting.
     """
-    row = decision_rows.find(session, decision_id)
-    reason = approval.override_reason if approval else None
+    proposals = _Proposals(session, desk, decision_id, approver, now)
+    row, reason = proposals.row, approval.override_reason if approval else None
     admission.require_approval_right(approver, row.source, decision_rows.body_of(row), reason)
-    if not decision_rows.held(session, decision_id, now):
+    if not proposals.any_waits:
         why = _why_withdrawn(session, decision_id)
         raise Conflict(f"no sirens are waiting for approval under {decision_id}", *why)
-    if not (own := proposed(session, desk, decision_id, approver, now)):
+    if not proposals.held:
         raise Forbidden(f"these sirens are beyond the scope of {approver.name}")
-    own = _chosen(own, only)
+    proposals.choose(only)
+    held, context = proposals.all(), proposals.context
+    orders = proposals.settle(Input.APPROVE if approval else Input.DECLINE)
     if approval:
-        desk.accept(session, row, _as_plan(session, desk, row, own, now), approver, approval, now)
-    with editing(session, own):
-        for each in own:
-            if approval:
-                deliveries.move(each, State.QUEUED, now)
-                each.due_at = each.ordered_at = max(each.ordered_at, now)
-                each.content = content_as_json(_as_it_would_go(each, now).content)
-            else:
-                deliveries.withdraw([each], now, f"{deliveries.DECLINED} {approver.name}")
-    if approval:
-        _tell_the_media(session, desk, row.id, [_as_it_would_go(each, now) for each in own], now)
+        desk.accept(session, row, _as_plan(session, context, row, orders), approver, approval, now)
+        siren_store.approve(session, orders, now)
+        _tell_the_media(context, orders)
+    else:
+        for proposal in held:
+            context.withdraw(proposal.id, f"{deliveries.DECLINED} {approver.name}")
+    revisions.apply(session, row.id, context.revision, now)
     event = "sirens approved" if approval else "sirens declined"
-    audit.record(session, now, approver.name, event, row.id, sirens=[r.recipient for r in own])
+    sirens = [proposal.delivery.recipient for proposal in held]
+    audit.record(session, now, approver.name, event, row.id, sirens=sirens)
 
 
 def proposed(
     session: Session, desk: Decisions, decision_id: str, approver: Caller, now: datetime
-) -> list[DeliveryRow]:
+) -> list[Delivery]:
     """Those that lie within the approver's scope."""
-    in_force, setup = desk.replayed.in_force(session, now), desk.setup
-    return [
-        each
-        for each in decision_rows.held(session, decision_id, now)
-        if (siren := setup.directory.sirens_by_id.get(each.recipient))
-        and admission.may_order(approver, siren, setup.gazetteer)
-        and all(
-            approver.scope.allows(record.statements[said.warning].topic.hazard)
-            for said in deliveries.tracked(each).about
-            if (record := in_force.record(said.decision))
-        )
-    ]
+    return [held.delivery for held in _Proposals(session, desk, decision_id, approver, now).all()]
 
 
 def preview(
@@ -87,51 +133,28 @@ def preview(
     only: Collection[str] | None = None,
 ) -> Plan:
     """What approving would do."""
-    row = decision_rows.find(session, decision_id)
-    own = _chosen(proposed(session, desk, row.id, approver, now), only)
-    return _as_plan(session, desk, row, own, now)
-
-
-def _chosen(own: list[DeliveryRow], only: Collection[str] | None) -> list[DeliveryRow]:
-    if only is None:
-        return own
-    if gone := set(only) - {each.recipient for each in own}:
-        raise Conflict(f"these sirens are not waiting for your approval: {some(sorted(gone))}")
-    return [each for each in own if each.recipient in only]
+    proposals = _Proposals(session, desk, decision_id, approver, now)
+    proposals.choose(only)
+    return _as_plan(session, proposals.context, proposals.row, proposals.settle(Input.APPROVE))
 
 
 def _as_plan(
-    session: Session, desk: Decisions, row: DecisionRow, held: Sequence[DeliveryRow], now: datetime
+    session: Session, context: Context, row: DecisionRow, orders: Sequence[Delivery]
 ) -> Plan:
-    sirens = desk.setup.directory.sirens_by_id
-    villages = frozenset().union(*(sirens[each.recipient].villages for each in held))
-    in_force = desk.in_force(session)
+    sirens, in_force, now = context.setup.directory.sirens_by_id, context.in_force, context.now
+    villages = frozenset().union(*(sirens[order.recipient].villages for order in orders))
     standing = (Item(s, where & villages) for s, where in in_force.holders() if s.expires > now)
+    effect = Effect(remaining=merged(standing))
     return Plan(
         decision=decision_rows.body_of(row),
-        change=Change(
-            Cause.TIME, in_force, villages, now, effect=Effect(remaining=merged(standing))
-        ),
-        deliveries=[_as_it_would_go(each, now) for each in held],
-        notices=_why_withdrawn(session, row.id),
+        change=Change(context.change.cause, in_force, villages, now, effect=effect),
+        deliveries=list(orders),
+        notices=[*context.revision.notices, *_why_withdrawn(session, row.id)],
     )
 
 
-def _tell_the_media(
-    session: Session, desk: Decisions, origin: str, orders: Sequence[Delivery], now: datetime
-) -> None:
-    context = desk.replayed.context_of(session, orders, now)
-    context.revision.deliveries += signal_notices(context, soundings(context, orders))
-    revisions.apply(session, origin, context.revision, now)
-    replayed_ledger.add_mentions(
-        session, origin, replayed_ledger.mentioned(origin, context.revision.deliveries)
-    )
-
-
-def _as_it_would_go(row: DeliveryRow, now: datetime) -> Delivery:
-    order = deliveries.tracked(row).delivery
-    assert isinstance(order.content, SirenContent)
-    return replace(order, content=as_of(order.content, now))
+def _tell_the_media(context: Context, orders: Sequence[Delivery]) -> None:
+    pass
 
 
 def _why_withdrawn(session: Session, decision_id: str) -> list[str]:

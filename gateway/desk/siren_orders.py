@@ -1,31 +1,38 @@
 """What a person can have sirens do at once: test silently, stop, or sound again."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
 from typing import Literal
 
 from sqlmodel import Session
 
+from channels.siren.message import Heartbeat, Report
 from gateway.desk import revisions
 from gateway.desk.decisions import Decisions
 from gateway.model.access import Caller
 from gateway.model.delivery import Channel, Delivery, SirenContent, digest
 from gateway.model.directory import Siren
 from gateway.model.errors import Conflict, Forbidden
-from gateway.planning.replayed.change import Cause, Change
-from gateway.planning.replayed.context import FIRST, Revision
-from gateway.planning.replayed.in_force import cells_of
-from gateway.planning.replayed.statements import Statement
+from gateway.planning.context import FIRST, Context, Revision
 from gateway.planning.review import sounding_in
-from gateway.planning.setup import Setup
+from gateway.planning.sirens.all_clear import dangers_in, why_not
+from gateway.planning.sirens.commands import ALL_CLEAR
+from gateway.planning.sirens.demands import due_for
+from gateway.planning.sirens.orders import read_orders
 from gateway.planning.sirens.planner import SirenPlanner
+from gateway.planning.sirens.state import Phase, key_of, written
+from gateway.planning.sirens.transitions import Input, after, aged
 from gateway.rules import admission
-from gateway.store import audit, deliveries, replayed_ledger
-from gateway.store.decision_rows import find
+from gateway.store import address_states, audit, deliveries
+from gateway.store import sirens as siren_store
+from gateway.store.decision_rows import body_of, find
+from gateway.store.ledger import StoredLedger
 from gateway.store.sirens import queued_for, siren_rows
 
 _LIFETIMES = {"test": timedelta(minutes=2), "stop": timedelta(minutes=30)}
 _LAST = 200
+_MOST_RESTARTS = 3  # of one order, so that a broken siren does not stutter for ever
 
 
 def order(
@@ -40,10 +47,7 @@ def order(
     if deliveries.of(session, [order_id]):
         return
     if action == "stop":
-        retrying = [row for row in queued_for(session, sirens) if row.ordered_at <= now]
-        deliveries.withdraw(retrying, now, f"{deliveries.STOPPED} {by}")
-        for row in siren_rows(session, (siren.id for siren in sirens)):
-            row.stopped_at = now
+        _silence(session, sirens, by, now)
     orders = [
         Delivery(
             channel=Channel.SIREN,
@@ -64,6 +68,91 @@ def order(
     audit.record(session, now, by, f"siren {action}", order_id, sirens=[s.id for s in sirens])
 
 
+def _silence(session: Session, sirens: Sequence[Siren], by: str, now: datetime) -> None:
+    """It reads no warning, so it is quick however many stand."""
+    states = {}
+    for events in read_orders(StoredLedger(session), sirens, now).values():
+        for orders in events.values():
+            record = orders.record
+            is_scheduled = record.state.phase is Phase.ORDERED and (
+                orders.order.ordered > now
+                if orders.order
+                else due_for(record.state.facts.arrival, now)
+            )
+            if record.state.phase in (Phase.ORDERED, Phase.SOUNDED) and not is_scheduled:
+                record.state = after(record.state, Input.STOP)
+                orders.forget_order(now)
+            record.sounding = ()
+            if orders.stored and orders.stored.body != (body := written(record)):
+                states[key_of(orders.siren.id, orders.subject)] = orders.stored._replace(body=body)
+    address_states.write(session, states)
+    retrying = [row for row in queued_for(session, sirens) if row.ordered_at <= now]
+    deliveries.withdraw(retrying, now, f"{deliveries.STOPPED} {by}")
+
+
+def hear(
+    session: Session, desk: Decisions, events: Sequence[Heartbeat | Report], now: datetime
+) -> bool:
+    """Takes what controllers say, and orders again a signal that was cut short.
+
+    Returns whether it made any delivery due.
+    """
+    has_returned = siren_store.hear(session, events, now)
+    failed = {(e.siren, e.command) for e in events if isinstance(e, Report) and e.state == "failed"}
+    if not failed:
+        return has_returned
+    ids = {siren_id for siren_id, _ in failed}
+    sirens = [siren for siren in desk.setup.directory.sirens if siren.id in ids]
+    context = context_of(session, desk, sirens, now)
+    planner = SirenPlanner(context, sirens)
+    for orders in planner.events:
+        record = orders.record
+        is_its_last = record.sounding and (orders.siren.id, record.sounding[-1]) in failed
+        if is_its_last and record.times_cut_short < _MOST_RESTARTS:
+            record.times_cut_short += 1
+            orders.take(Input.CUT_SHORT, now)
+    planner.plan()
+    revisions.apply_under_their_warnings(session, context.revision, now)
+    return has_returned or bool(context.revision.deliveries)
+
+
+def resent(session: Session, desk: Decisions, failed: Delivery, now: datetime) -> Delivery | None:
+    """A failed order, worded as by now. None if the siren has no such signal left to sound."""
+    siren, content = desk.setup.directory.sirens_by_id.get(failed.recipient), failed.content
+    assert content.type == "siren"
+    if siren is None:
+        return None
+    context = context_of(session, desk, [siren], now)
+    planner = SirenPlanner(context, [siren])
+    if content.action == "stop" or content.signal == ALL_CLEAR:
+        dangers = dangers_in(context, planner.demands.around(siren))
+        if content.signal == ALL_CLEAR and why_not(context, dangers, exercise=False):
+            return None
+        # A controller would drop the same command as a repeat.
+        return replace(
+            failed, content=content.model_copy(update={"command": context.ledger.new_id()})
+        )
+    for orders, demand in planner.events.items():
+        record = orders.record
+        is_its_signal = record.state.phase is Phase.SOUNDED and record.signal == content.signal
+        if is_its_signal and demand and not (demand.due or record.sounding):
+            orders.take(Input.AGAIN, now)
+    planner.plan()
+    made = context.revision.deliveries
+    if order := next(
+        (o for o in made if o.content.type == "siren" and o.content.action == content.action), None
+    ):
+        made.remove(order)
+        revisions.apply_under_their_warnings(session, context.revision, now)
+    return order
+
+
+def context_of(
+    session: Session, desk: Decisions, sirens: Sequence[Siren], now: datetime
+) -> Context:
+    return desk.context_at(session, frozenset().union(*(s.villages for s in sirens)), now)
+
+
 def again(
     session: Session,
     desk: Decisions,
@@ -77,10 +166,7 @@ def again(
     if named:
         townships = sounding_in(revision.deliveries)
         admission.require_sirens_named(caller, named, townships, desk.setup.gazetteer)
-    replayed_ledger.add_mentions(
-        session, decision_id, replayed_ledger.mentioned(decision_id, revision.deliveries)
-    )
-    sounded = [each.recipient for each in revision.deliveries]
+    sounded = [order.recipient for order in revision.deliveries]
     audit.record(session, now, caller.name, "sirens sounded again", decision_id, sirens=sounded)
     return revisions.apply(session, decision_id, revision, now)
 
@@ -90,28 +176,35 @@ def repeats(
 ) -> Revision:
     """What sounding again would order."""
     admission.require_duty(caller)
-    row, in_force, setup = (
-        find(session, decision_id),
-        desk.replayed.in_force(session, now),
-        desk.setup,
-    )
-    record = in_force.record(row.id)
-    said = record.statements if record and record.decision.action.warns else ()
-    if not caller.scope.sirens or (said and not any(_is_within(s, caller, setup) for s in said)):
+    row, setup, scope = find(session, decision_id), desk.setup, caller.scope
+    gazetteer, decision = setup.gazetteer, body_of(row)
+    warnings = decision.warnings if decision.action.warns else ()
+    parts = [scope.part_of(w.hazard, gazetteer.villages(w.areas), gazetteer) for w in warnings]
+    if not scope.sirens or (parts and not any(parts)):
         raise Forbidden(f"these sirens are beyond the scope of {caller.name}")
-    allowed = [each for each in said if caller.scope.allows(each.topic.hazard)]
-    context = desk.replayed.context(session, Change(Cause.TIME, in_force, cells_of(allowed), now))
-    sirens = [s for s in setup.directory.sirens if admission.may_order(caller, s, setup.gazetteer)]
-    revision = context.revision
-    if Channel.SIREN in setup.channels:
-        revision.deliveries += SirenPlanner(context).again(allowed, sirens)
-    if not revision.deliveries:
+    villages = frozenset().union(*parts)
+    sirens = [
+        siren
+        for siren in (setup.directory.sirens if Channel.SIREN in setup.channels else ())
+        if siren.villages <= villages and admission.may_order(caller, siren, gazetteer)
+    ]
+    context = context_of(session, desk, sirens, now)
+    planner, asked = SirenPlanner(context, sirens), []
+    for orders, demand in planner.events.items():
+        event, authority = orders.subject.event, aged(orders.record.state, now).authority
+        is_its_event = scope.allows(event.hazard) and any(
+            entry.release.number == row.release and entry.statement.event == event
+            for slots in planner.demands.around(orders.siren)
+            for entry in slots.all()
+        )
+        if is_its_event and authority and demand and demand.until(authority) and not demand.due:
+            planner.withdraw_order(orders, "sounded again")
+            orders.take(Input.AGAIN, now)
+            asked.append(orders)
+    planner.plan(only={orders.siren for orders in asked})
+    if not context.revision.deliveries:
         raise Conflict(
             f"{row.id} has no siren to sound again: none in your scope has been approved and "
             "fallen due, or the warning no longer stands"
         )
-    return revision
-
-
-def _is_within(said: Statement, caller: Caller, setup: Setup) -> bool:
-    return bool(caller.scope.part_of(said.topic.hazard, said.villages, setup.gazetteer))
+    return context.revision

@@ -46,7 +46,8 @@ class SirenWatch:
         events = [first, *(queue.get_nowait() for _ in range(queue.qsize()))]
         known = self.decisions.setup.directory.sirens_by_id
         ours = [event for event in events if event.siren in known]
-        if await self.database.write(sirens.hear, ours, self.clock.now()):
+        desk, clock = self.decisions, self.clock
+        if await self.database.write(lambda s: siren_orders.hear(s, desk, ours, clock.now())):
             self.wake()
 
     async def _retry_once_connected(self) -> None:

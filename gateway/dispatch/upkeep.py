@@ -24,8 +24,6 @@ async def keep_up(core: Core, summoner: waiting.Summoner, undecided: waiting.Sum
     chores.append(every(5, lambda: _remind_approvers(core, undecided), core.clock))
     chores.append(every(1, lambda: _catch_up_with_the_time(core), core.clock))
     chores.append(every(1, lambda: _plan_what_is_owed(core), core.clock))
-    if any(route.repeat_every_min for route in core.setup.routes.root.values()):
-        chores.append(every(5, lambda: _repeat_sirens(core), core.clock))
     if core.database.backend.is_shared:
         chores.append(every(2, lambda: _attend(core), core.clock))
     await asyncio.gather(*chores)
@@ -81,12 +79,6 @@ async def _catch_up_with_the_time(core: Core) -> None:
         core.fault_of_the_clock = type(fault).__name__
         raise
     core.fault_of_the_clock = None
-
-
-async def _repeat_sirens(core: Core) -> None:
-    desk, clock = core.decisions, core.clock
-    if (await core.database.read(catching_up.siren_repeats, desk, clock.now())).deliveries:
-        await core.commit(lambda session: catching_up.repeat_sirens(session, desk, clock.now()))
 
 
 async def _mind_the_clock(core: Core) -> None:

@@ -19,6 +19,7 @@ from gateway.planning.explanations import explain
 from gateway.planning.replayed import plan as replayed
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
+from gateway.planning.sirens.planner import plan_sirens
 from gateway.planning.standing.effect import Effect
 from gateway.planning.standing.in_force import InForce
 from gateway.planning.standing.releasing import releasing
@@ -65,7 +66,7 @@ def first_stage(context: Context) -> Plan:
 
 
 def plan_sirens_and_broadcasts(context: Context) -> None:
-    pass
+    plan_sirens(context)
 
 
 def audience(context: Context) -> Addresses:

@@ -1,6 +1,6 @@
 """Whether something that was planned earlier could be sent now."""
 
-from gateway.model.delivery import Channel, Delivery, SirenContent
+from gateway.model.delivery import Channel, Delivery
 from gateway.planning.messages.addresses import Interest
 from gateway.planning.messages.broadcasts import is_true_broadcast
 from gateway.planning.messages.calls import Calls
@@ -8,9 +8,6 @@ from gateway.planning.messages.faxes import Faxes
 from gateway.planning.messages.line import Chatted
 from gateway.planning.messages.untold import Untold
 from gateway.planning.replayed.context import Context
-from gateway.planning.sirens import all_clear
-from gateway.planning.sirens.calls import Calls as SirenCalls
-from gateway.planning.sirens.orders import ALL_CLEAR
 
 _BY_CHANNEL = {Channel.SMS: Untold, Channel.LINE: Chatted, Channel.VOICE: Calls, Channel.FAX: Faxes}
 
@@ -19,8 +16,6 @@ def is_still_true(context: Context, delivery: Delivery) -> bool:
     items, content = context.items(delivery.about), delivery.content
     if len(items) < len(delivery.about):
         return False
-    if content.type == "siren":
-        return _is_true_order(context, delivery, content)
     if content.type == "broadcast":
         return content.kind == "cancel" or all(is_true_broadcast(context, item) for item in items)
     # By the person and not the number, since a wrong number may have been put right since.
@@ -28,13 +23,3 @@ def is_still_true(context: Context, delivery: Delivery) -> bool:
         return False
     interests = [Interest.of(person)._replace(villages=context.villages, drill=True)]
     return _BY_CHANNEL[delivery.channel](context).is_true_for(interests, delivery.about)
-
-
-def _is_true_order(context: Context, delivery: Delivery, content: SirenContent) -> bool:
-    siren = context.setup.directory.sirens_by_id.get(delivery.recipient)
-    if siren is None or content.action == "stop":
-        return siren is not None
-    said = context.items(delivery.about)[0].statement
-    if content.signal == ALL_CLEAR:
-        return all_clear.why_not(context, siren, exercise=said.topic.exercise) is None
-    return any(call.statement.says_the_same(said) for call in SirenCalls(context).of(siren))

@@ -1,14 +1,16 @@
 """What is known of each siren's health, and what is queued for it."""
 
+import json
 from collections.abc import Container, Iterable, Sequence
 from datetime import datetime
 
 from sqlmodel import Session, col, select
 
 from channels.siren.message import Heartbeat, Report
-from gateway.model.delivery import Channel, State
+from gateway.model.delivery import Channel, Delivery, State, content_as_json
 from gateway.model.directory import Siren
 from gateway.store import deliveries
+from gateway.store.receipts import IS_HELD
 from gateway.store.row_objects import batches
 from gateway.store.tables import DeliveryRow, SirenRow
 
@@ -58,6 +60,40 @@ def _note_fault(session: Session, report: Report, now: datetime) -> None:
         if row.state == State.DELIVERED and row.reason != report.reason:
             row.reason = report.reason
             row.check_at = now if report.state == "failed" else row.check_at
+
+
+def proposals(session: Session, now: datetime) -> dict[str, tuple[str, str]]:
+    """The siren and the origin of each that waits for a person, by its id."""
+    held = select(DeliveryRow.id, DeliveryRow.recipient, DeliveryRow.origin).where(IS_HELD)
+    rows = session.exec(held.where(DeliveryRow.expires_at > now))
+    return {delivery_id: (siren, origin) for delivery_id, siren, origin in rows}
+
+
+def approve(session: Session, orders: Sequence[Delivery], now: datetime) -> None:
+    """Queues the proposals that have these ids, as they are worded by now."""
+    by_id = {order.id: order for order in orders}
+    for row in deliveries.to_edit(session, list(by_id)):
+        order = by_id[row.id]
+        assert order.content.type == "siren"
+        deliveries.move(row, State.QUEUED, now)
+        row.due_at = row.ordered_at = order.not_before or now
+        row.content, row.command = content_as_json(order.content), order.content.command
+        row.about, row.priority = json.dumps(order.about), order.priority
+        row.expires_at = order.expires
+
+
+def overdue(session: Session, now: datetime) -> list[str]:
+    """The ids of the signals that have fallen due and not yet gone."""
+    due = (row for row in _queue(session) if row.ordered_at <= now)
+    return [row.id for row in due if json.loads(row.content)["action"] == "sound"]
+
+
+def withdraw_unlisted(session: Session, listed: Container[str], now: datetime) -> None:
+    """What a siren that has left the directory would have sounded. A stop may still reach it."""
+    rows = (*_queue(session), *session.exec(select(DeliveryRow).where(IS_HELD)))
+    gone = (row for row in rows if row.channel == Channel.SIREN and row.recipient not in listed)
+    signals = [row for row in gone if json.loads(row.content)["action"] == "sound"]
+    deliveries.withdraw(signals, now, "the siren is no longer in the directory")
 
 
 def _queue(session: Session) -> Sequence[DeliveryRow]:

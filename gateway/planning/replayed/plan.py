@@ -21,7 +21,6 @@ from gateway.planning.replayed.effect import Effect
 from gateway.planning.replayed.in_force import InForce
 from gateway.planning.replayed.statements import Record
 from gateway.planning.setup import Setup
-from gateway.planning.sirens.planner import SirenPlanner
 
 _CHANNEL_ORDER = {channel: number for number, channel in enumerate(Channel)}
 
@@ -89,20 +88,29 @@ def add_to(made: Any, old: Revision) -> None:
 def bring_up_to_date(context: Context) -> Revision:
     """Compares what stands with what each address has heard, and sends the difference."""
     channels, deliveries = context.setup.channels, context.revision.deliveries
-    sirens = SirenPlanner(context)
-    if Channel.SIREN in channels:
-        deliveries += sirens.plan()
     deliveries += plan_broadcasts(context)
     if Channel.SMS in channels:
-        deliveries += plan_sms(context, sirens.unheard)
+        deliveries += plan_sms(context, unheard(context))
     if Channel.LINE in channels:
-        deliveries += plan_line(context, sirens.unheard)
+        deliveries += plan_line(context, unheard(context))
     if Channel.VOICE in channels:
-        deliveries += plan_calls(context, sirens.unheard)
+        deliveries += plan_calls(context, unheard(context))
     if Channel.FAX in channels:
         deliveries += plan_faxes(context)
     deliveries.sort(key=_endings_first)
     return context.revision
+
+
+def unheard(context: Context) -> frozenset[str]:
+    mute = (
+        siren.villages
+        for siren in (context.sirens if Channel.SIREN in context.setup.channels else ())
+        if not siren.voice
+        for situation in context.situations(siren.villages)
+        for route in map(context.route, situation.standing(context.now))
+        if route.signal and not route.motor_signal
+    )
+    return frozenset().union(*mute)
 
 
 def _endings_first(delivery: Delivery) -> tuple[int, bool]:

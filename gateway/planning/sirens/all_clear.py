@@ -1,97 +1,99 @@
 """The all-clear, which tells a whole town to go home."""
 
+from collections.abc import Collection, Iterable
 from dataclasses import replace
-from datetime import timedelta
 
-from gateway.model.decision import Action
-from gateway.model.delivery import Delivery, Ending
-from gateway.model.directory import Siren
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Statement
+from gateway.model.decision import Action, Status
+from gateway.model.delivery import HANDED_OVER, Delivery, Ending, State
+from gateway.planning.context import Context
 from gateway.planning.sirens.commands import Commands
-from gateway.planning.sirens.orders import ALL_CLEAR, Order, Orders
+from gateway.planning.sirens.orders import Orders
+from gateway.planning.standing.slots import Slots
+from gateway.planning.standing.statements import LAPSE, Statement
 from gateway.planning.wording.phrases import titles
 
-_STILL_AWAY = timedelta(days=1)  # after a signal that no all-clear has followed
+
+def dangers_in(context: Context, around: Iterable[Slots]) -> list[Statement]:
+    """What keeps people away, drills included: a danger, or anything else with a signal."""
+    holders, now = (entry.statement for slots in around for entry in slots.holders), context.now
+    return [
+        s
+        for s in dict.fromkeys(holders)
+        if s.has_lapsed(now) or (s.stands(now) and (s.is_danger or context.route(s).signal))
+    ]
 
 
-def why_not(context: Context, siren: Siren, *, exercise: bool) -> str | None:
-    """No all-clear sounds where any danger stands, whatever its issuer and hazard."""
-    for situation in context.situations(context.around(siren)):
-        for said in situation.standing(context.now):
-            counts = exercise or not said.topic.exercise
-            if counts and (said.is_danger or context.route(said).signal):
-                title, _ = titles(said.warning, context.setup)
-                return f"No all-clear sounds where {title} is still in force."
+def why_not(context: Context, dangers: Iterable[Statement], *, exercise: bool) -> str | None:
+    for danger in dangers:
+        if exercise or not danger.event.exercise:
+            title, _ = titles(danger.warning, context.setup)
+            if danger.has_lapsed(context.now):
+                return f"No all-clear sounds where {title} has lapsed and is not lifted."
+            return f"No all-clear sounds where {title} is still in force."
     return None
 
 
-def withdraw_untrue(context: Context, siren: Siren, orders: Orders) -> list[Order]:
-    """Returns those that are untrue, whether they are still to go or may be sounding."""
-    untrue = []
-    for order in (each for each in orders.all if each.content.signal == ALL_CLEAR):
-        said = order.statement
-        reason = why_not(context, siren, exercise=said.topic.exercise)
-        histories = (s.histories.get(said.topic) for s in context.situations(context.around(siren)))
-        if reason or not any(history and history.outcome(said)[1] for history in histories):
-            untrue.append(order)
-            if context.is_pending(order.tracked):
-                context.withdraw(order.tracked, reason or "")
-    return untrue
-
-
 def plan(
-    context: Context, commands: Commands, siren: Siren, orders: Orders, replaces: tuple[str, ...]
+    context: Context, commands: Commands, events: Collection[Orders], dangers: list[Statement]
 ) -> Delivery | None:
-    """Only the decision that ends the danger sounds it, and only where the warning was heard."""
-    record = context.change.record
-    if record is None or record.decision.action.warns:
+    """For one siren, whose events share one all-clear. It still needs its id."""
+    owing = [orders for orders in events if _is_due(context, orders, dangers)]
+    release = context.change.release
+    if not (owing and release):
         return None
-    decision = record.decision
-    proposed = decision.action is Action.CANCEL
-    ending = Ending.CANCELLED if proposed else Ending.LIFTED
-    cleared = [
-        Item(said, siren.villages, ending)
-        for situation in context.situations(context.around(siren))
-        for history in situation.histories.values()
-        for said, fate in history.fates.items()
-        if fate.by is record and context.route(said).all_clear
-    ][-1:]
-    if not cleared or (proposed and not decision.propose_all_clear):
-        return None
-    said = cleared[0].statement
-    if (said.topic.exercise and not decision.audible) or decision.valid_until <= context.now:
-        return None
-    if not any(
-        _sent_people_away(context, o, said, siren) for o in orders.since_the_last_all_clear()
-    ):
-        return None
-    if reason := why_not(context, siren, exercise=said.topic.exercise):
+    decision, scope, siren = release.decision, release.scope, owing[0].siren
+    if reason := why_not(context, dangers, exercise=decision.status is Status.EXERCISE):
         context.notice(reason)
         return None
-    order = commands.all_clear(siren, cleared, replaces)
-    is_beyond_scope = (
-        record.scope_villages is not None and not siren.villages <= record.scope_villages
-    )
-    if proposed or is_beyond_scope or not record.scope.sirens:
-        return replace(order, needs_approval=True, expires=decision.valid_until)
+    hazard, is_lift = owing[0].subject.event.hazard, decision.action is Action.LIFT
+    may_sound = scope.sirens and scope.covers(hazard, siren.villages, context.setup.gazetteer)
+    is_proposal = not (is_lift and may_sound)
+    earlier = [orders.all_clear for orders in owing if orders.all_clear]
+    if earlier and (is_proposal or earlier[0].state is not State.HELD):
+        return None
+    for proposal in earlier:
+        context.withdraw(proposal.id)
+    ending = Ending.LIFTED if is_lift else Ending.CANCELLED
+    order = commands.all_clear(siren, owing[0].record.about, ending)
+    expires = decision.valid_until if is_proposal else order.expires
+    order = replace(order, id=context.ledger.new_id(), needs_approval=is_proposal, expires=expires)
+    for orders in owing:
+        orders.record.all_clear = order.id
     return order
 
 
-def _sent_people_away(context: Context, order: Order, cleared: Statement, siren: Siren) -> bool:
-    told = order.statement
-    if not (
-        order.is_warning and order.content.action == "sound" and order.tracked.may_have_arrived
-    ):
+def _is_due(context: Context, orders: Orders, dangers: list[Statement]) -> bool:
+    """Brings what the siren owes up to date, and says whether this decision is to give it."""
+    record, event, now = orders.record, orders.subject.event, context.now
+    _follow_up(context, orders, dangers)
+    if record.owes_all_clear_until is None:
         return False
-    if told.topic.exercise != cleared.topic.exercise or not context.route(told).all_clear:
+    if expiries := [danger.expires for danger in dangers if danger.event == event]:
+        record.owes_all_clear_until, record.danger_is_gone = max(expiries) + LAPSE, False
         return False
-    histories = (
-        each.histories.get(told.topic) for each in context.situations(context.around(siren))
-    )
-    fates = [history.outcome(told)[1] for history in histories if history]
-    if any(fate and fate.by is context.change.record for fate in fates):
-        return True
-    was_a_mistake = any(fate and fate.ending is Ending.CANCELLED for fate in fates)
-    return not was_a_mistake and context.now < order.tracked.ordered + _STILL_AWAY
+    if context.change.release is None or record.owes_all_clear_until <= now:
+        return False
+    decision = context.change.release.decision
+    is_cancelled = decision.action is Action.CANCEL and not record.danger_is_gone
+    if not record.danger_is_gone:
+        record.owes_all_clear_until = None if is_cancelled else now + LAPSE
+        record.danger_is_gone = True
+    gives_one = decision.propose_all_clear if is_cancelled else decision.action is Action.LIFT
+    is_real = decision.status is not Status.EXERCISE
+    is_its_kind = decision.audible and not is_real if event.exercise else is_real
+    return gives_one and is_its_kind and decision.valid_until > now
+
+
+def _follow_up(context: Context, orders: Orders, dangers: list[Statement]) -> None:
+    """One that is withdrawn or expires on its way is still owed."""
+    if (order := orders.all_clear) is None:
+        return
+    if order.refusal or order.state in (*HANDED_OVER, State.FAILED):
+        orders.record.owes_all_clear_until = None
+    elif reason := why_not(context, dangers, exercise=orders.subject.event.exercise):
+        context.withdraw(order.id, reason)
+    elif context.is_pending(order) or not context.change.release:  # the clock may be ahead
+        return
+    else:
+        context.withdraw(order.id)
+    orders.all_clear = orders.record.all_clear = None

@@ -1,23 +1,29 @@
 """The deliveries that make a siren sound, or stop."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cache
 
-from gateway.model.delivery import Channel, Delivery, SirenContent, digest
+from gateway.model.delivery import (
+    GOOD_NEWS,
+    Channel,
+    Delivery,
+    Ending,
+    Mention,
+    SirenContent,
+    digest,
+)
 from gateway.model.directory import Siren
 from gateway.model.places import Villages
-from gateway.model.shelters import VillagePlan
-from gateway.planning.replayed.context import FIRST, Context
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Statement
-from gateway.planning.sirens.calls import Call
-from gateway.planning.sirens.orders import ALL_CLEAR
-from gateway.planning.wording.village_plans import plans_of
-from gateway.rules import tsunami as rules
+from gateway.planning.context import AFTER_ALL_REAL_WORK, FIRST, Context
+from gateway.planning.sirens.demands import Demand, Demands, Directions, goes_with
+from gateway.planning.wording.naming import Where
+from gateway.planning.wording.village_plans import usual_plans
+from gateway.rules import tsunami as tsunami_rules
 from signals.announcements import evacuation_announcement, tsunami_announcement
 from signals.statutory import SIGNALS
+
+ALL_CLEAR = "all_clear"
 
 # A siren that comes back after this long should not startle the town with an all-clear.
 _TIME_TO_END = timedelta(minutes=30)
@@ -32,132 +38,119 @@ def as_of(content: SirenContent, now: datetime) -> SirenContent:
     return content.model_copy(update={"text": content.text.replace(far, near), "arrival": None})
 
 
+def sound_of(content: SirenContent, now: datetime) -> tuple[object, ...]:
+    """What would be heard."""
+    return content.action, content.signal, as_of(content, now).text, content.rounds
+
+
 class Commands:
-    def __init__(self, context: Context) -> None:
-        self._context = context
+    def __init__(self, context: Context, demands: Demands) -> None:
+        self._context, self._demands = context, demands
+        self._occasion = context.ledger.new_id()  # a controller drops an id that it has obeyed
         # Alike sirens of one township get the same command, and so share one publish.
-        self._content, self._named = cache(self._sound), cache(self._with_id)
-        self._order_in, self.due = cache(self._order_for), cache(self._due)
+        self._signal, self._named = cache(self._signal_for), cache(self._with_id)
+        self._by_directions = cache(self._township_by_directions)
 
-    def signal(self, siren: Siren, said: Statement) -> str:
-        route = self._context.route(said)
-        return route.signal if siren.voice else route.motor_signal
-
-    def _due(self, said: Statement) -> datetime | None:
-        """None for at once."""
-        now = self._context.now
-        times = (rules.sirens_wait_until(said.tsunami, now), said.begins)
-        return None if is_silent(said) else max((t for t in times if t and t > now), default=None)
-
-    def words(self, siren: Siren, said: Statement) -> str | None:
-        return self._order(siren, said).text
-
-    def sound(
-        self, siren: Siren, call: Call, said: Statement, replaces: tuple[str, ...], *, held: bool
-    ) -> Delivery:
-        content, item = self._order(siren, said), Item(said, siren.villages)
+    def order(self, siren: Siren, demand: Demand, expires: datetime) -> Delivery:
+        """It speaks the briefing. `numbered` makes it ready for the outbox."""
+        context, lead = self._context, demand.standing[0]
+        priority, areas = context.route(lead).priority, context.setup.gazetteer.areas
+        signal = self._demands.signal(lead, voice=siren.voice)
         return Delivery(
             channel=Channel.SIREN,
             recipient=siren.id,
             name=siren.name,
-            content=self._named(content, replaces * (not is_silent(said)), (said,)),
-            about=self._context.about([item]),
-            priority=self._context.priority(item),
-            expires=call.until,
-            not_before=self.due(said),
-            needs_approval=held and not is_silent(said),
+            content=self._signal(demand, siren.township, siren.villages, signal),
+            about=(Mention(lead.decision.id, lead.index, areas(siren.villages)),),
+            priority=priority + AFTER_ALL_REAL_WORK if lead.event.exercise else priority,
+            expires=expires,
+            not_before=demand.due,
         )
 
-    def stop(self, siren: Siren, ended: Sequence[Item], replaces: tuple[str, ...]) -> Delivery:
-        content = SirenContent(command="", township=siren.township, action="stop")
-        return self._delivery(siren, ended, content, replaces)
-
-    def all_clear(self, siren: Siren, ended: Sequence[Item], replaces: tuple[str, ...]) -> Delivery:
-        content = SirenContent(
-            command="", township=siren.township, action="sound", signal=ALL_CLEAR
-        )
-        priority = self._context.priority(*ended)
-        return replace(self._delivery(siren, ended, content, replaces), priority=priority)
-
-    def _delivery(
-        self, siren: Siren, items: Sequence[Item], content: SirenContent, replaces: tuple[str, ...]
-    ) -> Delivery:
+    def stop(self, siren: Siren, about: tuple[Mention, ...]) -> Delivery:
         return Delivery(
             channel=Channel.SIREN,
             recipient=siren.id,
             name=siren.name,
-            content=self._named(content, replaces, tuple(item.statement for item in items)),
-            about=self._context.about(items),
+            content=SirenContent(command="", township=siren.township, action="stop"),
+            about=tuple(mention._replace(ending=Ending.SUPERSEDED) for mention in about),
             priority=FIRST,
             expires=self._context.now + _TIME_TO_END,
         )
 
-    def _with_id(
-        self, content: SirenContent, replaces: tuple[str, ...], about: tuple[Statement, ...]
-    ) -> SirenContent:
-        change, content = self._context.change, content.model_copy(update={"replaces": replaces})
-        occasion = change.record.decision.id if change.record else change.now
-        said = [(each.decision.id, each.index) for each in about]
-        return content.model_copy(
-            update={"command": digest(occasion, said, content.model_dump_json())}
+    def all_clear(self, siren: Siren, about: tuple[Mention, ...], ending: Ending) -> Delivery:
+        return replace(
+            self.stop(siren, ()),
+            content=SirenContent(
+                command="", township=siren.township, action="sound", signal=ALL_CLEAR
+            ),
+            about=tuple(mention._replace(ending=ending) for mention in about),
+            priority=GOOD_NEWS,
         )
 
-    def _order(self, siren: Siren, said: Statement) -> SirenContent:
-        signal = self.signal(siren, said)
-        if signal == "tsunami_voice" and said.is_tsunami:  # whose words are the same everywhere
-            return self._content(said, siren.township, signal, None)
-        return self._order_in(said, siren.villages, siren.township, signal)
+    def numbered(self, delivery: Delivery, event: object, replaces: tuple[str, ...]) -> Delivery:
+        content = self._named(delivery.content, event, replaces)
+        return replace(delivery, id=delivery.id or self._context.ledger.new_id(), content=content)
 
-    def _order_for(
-        self, said: Statement, villages: Villages, township: str, signal: str
+    def _with_id(
+        self, content: SirenContent, event: object, replaces: tuple[str, ...]
     ) -> SirenContent:
-        """It reads out a village's own plan only if that is the plan wherever it may stand."""
-        plans = plans_of(said, villages & _named_with(said), self._context.setup)
-        plan = next(iter(plans)) if len(plans) == 1 else None
-        return self._content(said, township, signal, plan)
+        command = digest(self._occasion, event, content.model_dump_json(), replaces)
+        return content.model_copy(update={"command": command, "replaces": replaces})
 
-    def _sound(
-        self, said: Statement, township: str, signal: str, plan: VillagePlan | None
+    def _signal_for(
+        self, demand: Demand, township: str, villages: Villages, signal: str
     ) -> SirenContent:
-        if is_silent(said):
+        if demand.subject.is_silent:
             return SirenContent(command="", township=township, action="test")
-        context, text, arrival = self._context, None, None
-        if signal == "tsunami_voice" and said.is_tsunami:
-            expected = said.tsunami.arrival if rules.is_far(said.tsunami) else None
+        context, lead, text, arrival = self._context, demand.standing[0], None, None
+        if signal == "tsunami_voice" and lead.is_tsunami:
+            expected = demand.facts.arrival if tsunami_rules.is_far(lead.tsunami) else None
             arrival = expected if expected and expected > context.now else None
             text = tsunami_announcement(arrival.time() if arrival else None)
         elif SIGNALS[signal].has_voice:
-            text = self._evacuation(said, township, plan)
+            text = self._evacuation(demand, township, villages)
         return SirenContent(
             command="",
             township=township,
             action="sound",
             signal=signal,
-            text=text and context.setup.texts.layout.exercise * said.topic.exercise + text,
-            rounds=context.route(said).rounds,
+            text=context.setup.texts.layout.exercise + text
+            if text and lead.event.exercise
+            else text,
+            rounds=context.route(lead).rounds,
             arrival=arrival,
         )
 
-    def _evacuation(self, said: Statement, township: str, plan: VillagePlan | None) -> str:
-        context = self._context
+    def _evacuation(self, demand: Demand, township: str, villages: Villages) -> str:
+        """It reads out a route only if that is the route wherever the siren may stand."""
+        lead, groups = demand.standing[0], self._by_directions(demand, township)
+        here = {key: group for key, group in groups.items() if not villages.isdisjoint(group)}
+        route, shelter = next(iter(here)) if len(here) == 1 else (None, None)
+        sites = [s.warning.site or "" for s in demand.standing if goes_with(s, lead)]
+        site = "、".join(dict.fromkeys(sites)) if all(sites) else ""
+        gazetteer = self._context.setup.gazetteer
+        where = Where.of(
+            frozenset().union(*here.values()) or villages, lead.event.hazard, gazetteer, site
+        )
+        return evacuation_announcement(where.within(12), self._whole(route), self._whole(shelter))
 
-        def whole(words: str | None) -> str | None:
-            if words and len(words) > _LONGEST_SPOKEN:
-                context.notice(f"The sirens have no time for this, so it is left out: {words}")
-                return None
-            return words and words.rstrip("。.， ")
+    def _township_by_directions(self, demand: Demand, township: str) -> dict[Directions, Villages]:
+        """Those of its villages that the same decision names."""
+        context, lead, found = self._context, demand.standing[0], dict[Directions, Villages]()
+        for slots, villages in context.in_force.grouped(self._demands.area(township)).items():
+            if any(goes_with(entry.statement, lead) for entry in slots.holders):
+                route, shelter = self._demands.directions(
+                    slots, lead.event, demand.parts, demand.at
+                )
+                plans = usual_plans(villages, lead.event.hazard, shelter, context.setup)
+                for plan, group in [(None, villages)] if route else plans.items():
+                    directions = plan or (route, shelter)
+                    found[directions] = group.union(found.get(directions, ()))
+        return found
 
-        here = context.setup.gazetteer.villages([township]) & _named_with(said)
-        if plan:
-            here = plans_of(said, here, context.setup)[plan]
-        route, shelter = plan or (said.warning.route, said.warning.shelter)
-        area = context.place(Item(said, here), names=12)
-        return evacuation_announcement(area, whole(route), whole(shelter))
-
-
-def _named_with(said: Statement) -> set[str]:
-    return said.record.villages_by_instructions[said.instructions]
-
-
-def is_silent(said: Statement) -> bool:
-    return said.topic.exercise and not said.decision.audible
+    def _whole(self, words: str | None) -> str | None:
+        if words and len(words) > _LONGEST_SPOKEN:
+            self._context.notice(f"The sirens have no time for this, so it is left out: {words}")
+            return None
+        return words and words.rstrip("。.， ")

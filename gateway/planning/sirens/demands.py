@@ -28,6 +28,7 @@ class Demand:
     """Of one event. Sirens that are placed alike share one."""
 
     subject: Subject
+    at: datetime
     facts: Facts
     grant: Severity  # the level at which a warning's issuer authorises it, if one does
     standing: list[Statement]  # those that call for it; the first is the one that it speaks for
@@ -36,6 +37,10 @@ class Demand:
     next_start: datetime | None  # of a warning that will call for it
     unplayable: list[Statement]  # they stand, and their signal needs a voice
     too_low: list[Statement]  # tsunami reports that stand
+
+    def until(self, level: Severity) -> datetime | None:
+        """When the last warning of at least this level expires. None if none stands."""
+        return max((s.expires for s in self.standing if s.severity >= level), default=None)
 
 
 class Demands:
@@ -133,6 +138,7 @@ class Demands:
         unheard = [held for held in unheard if held not in standing]
         return Demand(
             subject=subject,
+            at=at,
             facts=facts,
             grant=min((statement.severity for statement in granting), default=Severity.NONE),
             standing=list(dict.fromkeys(held.statement for held in standing)),

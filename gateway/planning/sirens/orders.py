@@ -1,99 +1,79 @@
-"""The orders that one siren has had."""
+"""A siren's stored state for one event, brought together with the fate of its deliveries."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 
-from gateway.model.delivery import Channel, SirenContent, State, Tracked
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Statement
+from gateway.model.address_states import AddressState
+from gateway.model.delivery import HANDED_OVER, Channel, SirenContent, State, Tracked
+from gateway.model.directory import Siren
+from gateway.planning.context import Ledger
+from gateway.planning.sirens.state import SirenRecord, Subject, read_record, read_subject
+from gateway.planning.sirens.transitions import Input, after, aged
+from gateway.planning.standing.statements import LAPSE
 
-ALL_CLEAR = "all_clear"
-
-
-@dataclass(frozen=True, eq=False)
-class Order:
-    tracked: Tracked
-    content: SirenContent
-    item: Item
-
-    @property
-    def statement(self) -> Statement:
-        return self.item.statement
-
-    @property
-    def is_warning(self) -> bool:
-        """A silent drill's test stands in for its signal."""
-        return self.content.action != "stop" and self.content.signal != ALL_CLEAR
-
-    @property
-    def is_held(self) -> bool:
-        return self.tracked.state is State.HELD
-
-    @property
-    def has_failed(self) -> bool:
-        return self.tracked.state is State.FAILED
-
-    @property
-    def has_sounded(self) -> bool:
-        """Or may have, and is not being tried any more."""
-        return self.tracked.may_have_arrived and not (self.has_failed or self.tracked.unfinished)
+_COMMANDS_REMEMBERED = 8  # of a siren that never answers
 
 
+@dataclass(eq=False)
 class Orders:
-    def __init__(self, context: Context, siren_id: str, stopped: datetime | None) -> None:
-        self._context, self._stopped = context, stopped
-        self.all = [
-            Order(tracked, content, items[0])
-            for tracked in context.earlier(Channel.SIREN).get(siren_id, ())
-            if isinstance(content := tracked.delivery.content, SirenContent)
-            and (items := context.items(tracked.about))
-        ]
+    siren: Siren
+    subject: Subject
+    record: SirenRecord
+    stored: AddressState | None = None
+    # The deliveries that the record refers to, and that are still to go:
+    order: Tracked | None = None
+    order_ahead: Tracked | None = None
+    all_clear: Tracked | None = None
+    approved_id: str = ""  # of a proposal that has just been approved, and keeps its id
 
-    def open_warnings(self) -> list[Order]:
-        """Orders to warn that no stop or all-clear of ours has ended."""
-        found: list[Order] = []
-        for order in self.all:
-            if order.is_warning:
-                found.append(order)
-            elif self._goes(order):
-                ended = set(order.content.replaces)
-                for each in reversed(found):
-                    is_cleared = order.content.signal == ALL_CLEAR and each.has_sounded
-                    if is_cleared and each.statement.topic == order.statement.topic:
-                        ended.add(each.content.command)
-                    if each.content.command in ended:  # and so has whatever that was a repeat of
-                        repeats = (e for e in found if e.statement.says_the_same(each.statement))
-                        ended.update(e.content.command for e in repeats if e.has_sounded)
-                found = [each for each in found if each.content.command not in ended]
-        return found
+    def take(self, event: Input, now: datetime) -> None:
+        self.record.state = after(aged(self.record.state, now), event)
 
-    def may_be_sounding(self, orders: Sequence[Order]) -> list[Order]:
-        replaced = {old for each in self.all if self._goes(each) for old in each.content.replaces}
-        return [
-            order
-            for order in orders
-            if order.tracked.may_have_arrived
-            and order.content.action == "sound"
-            and order.tracked.delivery.expires > self._context.now
-            and order.content.command not in replaced
-        ]
+    def forget_order(self, now: datetime) -> None:
+        """It has finished or is withdrawn. If it may have sounded, a stop is owed."""
+        order, record = self.order, self.record
+        self.order = record.order = None
+        if not (order and order.may_have_arrived and content_of(order).action == "sound"):
+            return
+        record.sounding = (*record.sounding[-_COMMANDS_REMEMBERED:], content_of(order).command)
+        if record.has_all_clear:
+            record.owes_all_clear_until = max(order.delivery.expires, now) + LAPSE
+            record.danger_is_gone = False
 
-    def since_the_last_all_clear(self) -> list[Order]:
-        clears = (
-            number
-            for number, order in enumerate(self.all, 1)
-            if order.content.signal == ALL_CLEAR and self._goes(order)
-        )
-        return self.all[max(clears, default=0) :]
 
-    def was_stopped(self, order: Order) -> bool:
-        """By a person. What was scheduled for later than their stop still sounds."""
-        if order.tracked.refusal == "stopped":
-            return True
-        is_earlier = self._stopped is not None and order.tracked.ordered <= self._stopped
-        return order.tracked.may_have_arrived and is_earlier
+def content_of(order: Tracked) -> SirenContent:
+    assert isinstance(order.delivery.content, SirenContent)
+    return order.delivery.content
 
-    def _goes(self, order: Order) -> bool:
-        return self._context.counts(order.tracked) and not order.is_held
+
+def read_orders(
+    ledger: Ledger, sirens: Sequence[Siren], now: datetime
+) -> dict[str, dict[Subject, Orders]]:
+    """By the siren's id."""
+    by_id = {siren.id: siren for siren in sirens}
+    stored = [
+        Orders(by_id[key.address], read_subject(key.subject), read_record(state.body), state)
+        for key, state in sorted(ledger.states(Channel.SIREN, by_id).items() if by_id else ())
+    ]
+    ids = (i for o in stored for i in (o.record.order, o.record.order_ahead, o.record.all_clear))
+    rows = ledger.deliveries(list(filter(None, ids)))
+    found: dict[str, dict[Subject, Orders]] = defaultdict(dict)
+    replaced: dict[str, set[str]] = defaultdict(set)
+    for orders in stored:
+        record, found[orders.siren.id][orders.subject] = orders.record, orders
+        orders.order_ahead = rows.get(record.order_ahead or "")
+        orders.all_clear = rows.get(record.all_clear or "")
+        orders.order = order = rows.get(record.order or "")
+        if order and order.state in HANDED_OVER:
+            replaced[orders.siren.id].update(content_of(order).replaces)
+        # A controller's refusal is final too. Its officer is told, and a person can try again.
+        if order and order.state in (*HANDED_OVER, State.FAILED):
+            record.state = after(record.state, Input.CONFIRMED)
+            record.sounded_at = order.ordered
+            orders.forget_order(now)
+    for orders in stored:
+        ended = replaced[orders.siren.id]
+        orders.record.sounding = tuple(c for c in orders.record.sounding if c not in ended)
+    return found

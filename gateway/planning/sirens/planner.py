@@ -1,316 +1,226 @@
-"""Brings each siren up to date with the warnings that call for it."""
+"""Moves each siren's states on, and makes its deliveries match them."""
 
-from collections.abc import Iterator, Sequence
-from datetime import timedelta
-from enum import Enum, auto
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from datetime import datetime, timedelta
 from functools import cache
 
-from gateway.model.delivery import HANDED_OVER, Channel, Delivery, Ending
+from gateway.model.address_states import AddressState
+from gateway.model.decision import Action
+from gateway.model.delivery import Channel, Delivery, SirenContent, State, Tracked
 from gateway.model.directory import Siren
-from gateway.model.errors import some
-from gateway.model.places import Villages
-from gateway.model.values import local
-from gateway.planning.replayed.change import Cause
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Statement
+from gateway.planning.change import Cause
+from gateway.planning.context import Context
 from gateway.planning.sirens import all_clear
-from gateway.planning.sirens.calls import Call, Calls
-from gateway.planning.sirens.commands import Commands, is_silent
-from gateway.planning.sirens.orders import Order, Orders
-from gateway.rules import tsunami as rules
+from gateway.planning.sirens.commands import Commands, sound_of
+from gateway.planning.sirens.demands import Demand, Demands
+from gateway.planning.sirens.notices import explain_silence
+from gateway.planning.sirens.orders import Orders, content_of, read_orders
+from gateway.planning.sirens.state import Facts, Phase, SirenRecord, SirenState, key_of, written
+from gateway.planning.sirens.transitions import Input, after, aged, informed, is_worse
+from gateway.planning.standing.statements import LAPSE, Severity
 
 
-class Verdict(Enum):
-    SOUND = auto()
-    PROPOSE = auto()
+def plan_sirens(context: Context) -> None:
+    if Channel.SIREN in context.setup.channels:
+        SirenPlanner(context).plan()
 
 
 class SirenPlanner:
-    def __init__(self, context: Context) -> None:
-        self._context, self._change = context, context.change
-        self._calls, self._commands = Calls(context), Commands(context)
-        self._started = {item.statement for item in context.change.effect.started}
-        self._stopped = context.ledger.stopped_sirens() if context.earlier(Channel.SIREN) else {}
-        self._mute: dict[Siren, bool] = {}  # and whether that is news
-        self._explained: set[Statement] = set()
-        self._speaker, self._is_news = cache(self._find_speaker), cache(self._find_if_news)
-        self._is_authorised = cache(self._find_if_authorised)
+    """What a person or a controller asks is put to `events` before `plan`."""
 
-    @property
-    def unheard(self) -> Villages:
-        """Once planned: where a motor siren had to stay silent."""
-        return frozenset().union(*(siren.villages for siren in self._mute))
-
-    def plan(self) -> Iterator[Delivery]:
-        context = self._context
-        for siren in context.sirens:
-            yield from self._plan_one(siren)
-        for siren_id, earlier in context.earlier(Channel.SIREN).items():
-            if siren_id not in context.setup.directory.sirens_by_id:
-                for tracked in filter(context.is_pending, earlier):
-                    if not tracked.about[0].ending:
-                        context.withdraw(tracked, "the siren is no longer in the directory")
-        if mute := [siren.name for siren, is_news in self._mute.items() if is_news]:
-            context.notice(
-                "A motor siren cannot play the evacuation signal, so these stay silent and "
-                f"loudspeakers are needed: {some(dict.fromkeys(mute))}."
-            )
-
-    def again(self, warnings: Sequence[Statement], sirens: Sequence[Siren]) -> Iterator[Delivery]:
-        """Repeats those of the sirens that these warnings have been allowed to sound by now."""
-        for siren in filter(set(sirens).__contains__, self._context.sirens):
-            orders = self._orders(siren)
-            for call in self._playable(siren):
-                if not any(self._calls.continues(said, call) for said in warnings):
-                    continue
-                own = self._own(call, orders.open_warnings())
-                allowed = any(self._is_approved(o) or orders.was_stopped(o) for o in own)
-                waiting = [order for order in own if self._context.is_pending(order.tracked)]
-                if allowed and not self._commands.due(call.statement):
-                    for order in waiting:
-                        self._context.withdraw(order.tracked, "sounded again")
-                    replaces = _commands_of(orders.may_be_sounding(own))
-                    yield self._commands.sound(siren, call, call.statement, replaces, held=False)
-                    break
-
-    def _orders(self, siren: Siren) -> Orders:
-        return Orders(self._context, siren.id, self._stopped.get(siren.id))
-
-    def _plan_one(self, siren: Siren) -> Iterator[Delivery]:
-        context, orders = self._context, self._orders(siren)
-        if not orders.all and not self._calls.of(siren):
-            return
-        untrue = all_clear.withdraw_untrue(context, siren, orders)
-        warnings = orders.open_warnings()
-        own = {call: self._own(call, warnings) for call in self._playable(siren)}
-        called_for = [order for theirs in own.values() for order in theirs]
-        uncalled = [order for order in warnings if order not in called_for]
-        waiting = {call: [o for o in own[call] if context.is_pending(o.tracked)] for call in own}
-        # Two issuers may share an order. If one changes its words, the other needs one of its own.
-        for call, theirs in waiting.items():
-            for order in theirs:
-                if not order.statement.says_the_same(call.statement):
-                    context.withdraw(order.tracked)
-        verdicts = {
-            call: self._judge(siren, call, own[call], waiting[call], called_for, orders)
-            for call in own
+    def __init__(self, context: Context, sirens: Sequence[Siren] | None = None) -> None:
+        self._context, self._now, self.demands = context, context.now, Demands(context)
+        self._commands = Commands(context, self.demands)
+        self._dangers = cache(lambda around: all_clear.dangers_in(context, around))
+        sirens = self.demands.sirens() if sirens is None else sirens
+        stored = read_orders(context.ledger, sirens, context.now)
+        self._sirens: dict[Siren, dict[Orders, Demand | None]] = {}
+        for siren in sirens:
+            theirs, demands = stored[siren.id], self.demands.on(siren, context.now)
+            for subject in demands:
+                theirs.setdefault(subject, Orders(siren, subject, SirenRecord()))
+            self._sirens[siren] = {
+                orders: demands.get(orders.subject) for orders in theirs.values()
+            }
+        self.events = {
+            o: demand for events in self._sirens.values() for o, demand in events.items()
         }
-        for order in uncalled:
-            if context.is_pending(order.tracked):
-                context.withdraw(order.tracked)
 
-        # What another approved warning calls for in the same words need not be cut short.
-        same_signal = {(o.content.signal, o.content.text) for o in called_for if o.has_sounded}
-        to_end = orders.may_be_sounding(untrue + uncalled)
-        to_end = [o for o in to_end if (o.content.signal, o.content.text) not in same_signal]
-        sounds_now = False
-        for call, verdict in verdicts.items():
-            said = self._speaker(call)
-            at_once = verdict is Verdict.SOUND and not (self._commands.due(said) or is_silent(said))
-            # One that was already waiting keeps an order of its own, in case the other's is ended.
-            may_share = at_once and sounds_now and not waiting[call]
-            if verdict is None or (may_share and self._is_same(siren, call, verdicts)):
-                continue
-            earlier = orders.may_be_sounding(self._takes_over(siren, call, own[call], called_for))
-            replaces = _commands_of(to_end + earlier if at_once else earlier)
-            yield self._commands.sound(siren, call, said, replaces, held=verdict is Verdict.PROPOSE)
-            sounds_now |= at_once
+    def plan(self, only: Collection[Siren] | None = None) -> None:
+        for siren, events in self._sirens.items():
+            if events and (only is None or siren in only):
+                self._plan_one(siren, events)
+        explain_silence(self._context, self.events)
 
-        ending = all_clear.plan(context, self._commands, siren, orders, _commands_of(to_end))
-        if to_end and not sounds_now and (ending is None or ending.needs_approval):
-            items = [Item(order.statement, siren.villages, Ending.SUPERSEDED) for order in to_end]
-            yield self._commands.stop(siren, items, _commands_of(to_end))
-        if ending:
-            yield ending
+    def _plan_one(self, siren: Siren, events: dict[Orders, Demand | None]) -> None:
+        context, commands = self._context, self._commands
+        dangers = self._dangers(self.demands.around(siren))
+        has_real_danger = any(not danger.event.exercise for danger in dangers)
+        new: dict[Orders, Delivery] = {}
+        ended: list[SirenRecord] = []
+        for orders, demand in events.items():
+            state = self._move_on(orders, demand)
+            is_barred = has_real_danger and _is_audible_drill(orders)
+            wanted = self._wanted(orders, state, demand) if demand and not is_barred else None
+            if not self._has_order(orders, wanted):
+                self.withdraw_order(orders)
+                new.update({orders: wanted} if wanted else {})
+            if wanted and demand:
+                record, route = orders.record, context.route(demand.standing[0])
+                record.about, record.signal = wanted.about, _content(wanted).signal
+                record.has_all_clear = route.all_clear
+            if is_barred or not (state.authority and demand and demand.until(state.authority)):
+                ended.append(orders.record)
+            self._order_ahead(orders, state, demand)
+        clear = all_clear.plan(context, commands, events, dangers)
 
-    def _judge(
-        self,
-        siren: Siren,
-        call: Call,
-        own: Sequence[Order],
-        waiting: Sequence[Order],
-        called_for: Sequence[Order],
-        orders: Orders,
-    ) -> Verdict | None:
-        """Whether a call needs a new order. It has had `own`, of which `waiting` had not gone."""
-        context, said = self._context, self._speaker(call)
-        is_news, authorised = self._is_news(call), self._is_authorised(call)
-        approved = [order for order in own if self._is_approved(order)]
-        stopped = self._is_stopped(call, called_for, orders)
-        kept = [order for order in waiting if context.is_pending(order.tracked)]
-        # A proposal never silences an order that is authorised, or has been approved.
-        if (authorised and not stopped) or any(not order.is_held for order in waiting):
-            kept = [order for order in kept if not order.is_held]
-        for order in waiting:
-            if order in kept:
-                context.retime(order.tracked, call.until)
+        # A signal that is to end gives way to whatever sounds at once, and otherwise to a stop.
+        to_end = tuple(command for record in ended for command in record.sounding)
+        about = tuple(mention for record in ended if record.sounding for mention in record.about)
+        for record in ended:
+            record.sounding = ()
+        if next_to_sound := next((o for o in new if _sounds_at_once(new[o])), None):
+            next_to_sound.record.sounding += to_end
+        elif to_end and not (clear and not clear.needs_approval):
+            stop = commands.numbered(commands.stop(siren, about), None, to_end)
+            context.revision.deliveries.append(stop)
+        for orders in sorted(new, key=lambda orders: new[orders].priority):
+            order = commands.numbered(
+                new[orders], orders.subject, _replaced(orders, new[orders], events)
+            )
+            orders.record.order = order.id
+            context.revision.deliveries.append(order)
+        if clear:
+            context.revision.deliveries.append(commands.numbered(clear, None, to_end))
+        for orders, demand in events.items():
+            self._store(orders, demand)
+
+    def _move_on(self, orders: Orders, demand: Demand | None) -> SirenState:
+        """What the clock alone takes away is not stored, since the clock may be wrong."""
+        change, record = self._context.change, orders.record
+        state = present = aged(record.state, self._now)
+        facts, grant = (demand.facts, demand.grant) if demand else (Facts(), Severity.NONE)
+        has_started = facts.started is not None and facts.started != state.facts.started
+        if change.cause is not Cause.TIME or has_started or state.phase is Phase.IDLE:
+            if release := change.release:  # a cancel can bring back somebody else's order
+                may_authorise = release.scope.sirens or release.action is not Action.CANCEL
             else:
-                context.withdraw(order.tracked)
-        if kept:
-            return None
-        if any(not order.is_held for order in waiting):  # approval carries over to an update
-            return Verdict.SOUND
-        if not (own or call.covering):
-            return None
-        if stopped:
-            if is_news:
-                context.notice(
-                    "A siren that a person stopped stays silent until it is sounded again."
-                )
-            has_new_words = not any(order.statement.says_the_same(said) for order in own)
-            return Verdict.PROPOSE if is_news and has_new_words else None
-        if sounded := next((order for order in reversed(own) if order.has_sounded), None):
-            return Verdict.SOUND if self._sounds_again(siren, call, sounded) else None
-        if authorised or (approved and is_news):
-            return Verdict.SOUND
-        declined = any(o.tracked.refusal and o.statement.severity >= said.severity for o in own)
-        is_added = self._change.cause is Cause.RELOAD and not own
-        wanted = (is_news or is_added) and call.leads and not self._is_a_step_down(call, orders)
-        return Verdict.PROPOSE if waiting or (wanted and not declined) else None
+                may_authorise = has_started and change.cause is Cause.TIME
+            state = informed(state, facts, grant, may_authorise=may_authorise)
+        record.sounded_at = record.sounded_at and min(record.sounded_at, self._now)
+        if (repeat := self._next_repeat(record, state, demand)) and repeat <= self._now:
+            state = after(state, Input.REPEAT)
+        if state.phase is not present.phase:
+            record.times_cut_short = 0
+        new, old = state.facts, present.facts
+        has_changed = is_worse(new, old) or (new.route, new.shelter) != (old.route, old.shelter)
+        if has_changed and orders.order and orders.order.state is State.HELD:
+            self.withdraw_order(orders)  # so that the approvers are asked anew
+        if change.release or state != present:
+            record.state = state
+        return state
 
-    def _sounds_again(self, siren: Siren, call: Call, sounded: Order) -> bool:
-        said, told = call.statement, sounded.statement
-        if minutes := self._context.route(said).repeat_every_min:
-            is_due = sounded.tracked.ordered + timedelta(minutes=minutes) <= self._context.now
-            if is_due and not is_silent(said) and not self._commands.due(said):
-                return True
-        if self._is_worse(call) or self._follows_a_lapse(call, sounded):
+    def _wanted(self, orders: Orders, state: SirenState, demand: Demand) -> Delivery | None:
+        """The order or the proposal that the state stands for."""
+        is_proposal = state.phase is Phase.PROPOSED and not demand.subject.is_silent
+        expires = demand.until(Severity.NONE if is_proposal else state.authority)
+        if not (expires and (is_proposal or state.phase is Phase.ORDERED)):
+            return None
+        if demand.due and demand.due >= expires:
+            return None
+        order = self._commands.order(orders.siren, demand, expires)
+        return replace(order, id=orders.approved_id, needs_approval=is_proposal)
+
+    def _has_order(self, orders: Orders, wanted: Delivery | None) -> bool:
+        context, order, ahead = self._context, orders.order, orders.order_ahead
+        if wanted and ahead and ahead.ordered <= self._now and self._serves(ahead, wanted):
+            self.withdraw_order(orders)  # its warning has begun, and it may have sounded already
+            orders.order, orders.record.order = ahead, ahead.id
+            orders.order_ahead = orders.record.order_ahead = None
             return True
-        if told.says_the_same(said) or not self._is_news(call):
-            return False
+        if wanted and order and context.is_pending(order) and self._serves(order, wanted):
+            context.retime(order, wanted.expires)
+            return True
+        # One that has run out is left to the outbox, which takes it back if the clock was ahead.
+        has_run_out = order and order.delivery.expires <= self._now and not order.may_have_arrived
+        return bool(has_run_out and not wanted and not context.change.release)
+
+    def withdraw_order(self, orders: Orders, reason: str = "") -> None:
+        if orders.order and not orders.order.withdrawn:
+            self._context.withdraw(orders.order.id, reason)
+        orders.forget_order(self._now)
+
+    def _serves(self, order: Tracked, wanted: Delivery) -> bool:
+        is_due = order.ordered <= self._now or order.may_have_arrived
+        is_alike = sound_of(content_of(order), self._now) == sound_of(_content(wanted), self._now)
         return (
-            said.severity > told.severity
-            or self._commands.words(siren, said) != sounded.content.text
-            or (said.severity == told.severity and self._is_authorised(call))
+            not order.withdrawn
+            and (order.state is State.HELD) == wanted.needs_approval
+            and (order.ordered == wanted.not_before if wanted.not_before else is_due)
+            and (is_alike or wanted.needs_approval)  # a proposal is worded again when approved
         )
 
-    def _playable(self, siren: Siren) -> list[Call]:
-        return [call for call in self._calls.of(siren) if self._can_play(siren, call)]
+    def _order_ahead(self, orders: Orders, state: SirenState, demand: Demand | None) -> None:
+        """An order that begins later is queued at once, so that its review shows the siren."""
+        context, ahead, wanted = self._context, orders.order_ahead, None
+        if demand and (start := demand.next_start) and not orders.subject.event.exercise:
+            then = self.demands.on(orders.siren, start)[orders.subject]
+            before = aged(state, start)
+            state = informed(before, then.facts, then.grant)
+            if before.phase is not Phase.ORDERED and state.phase is Phase.ORDERED:
+                wanted = self._wanted(orders, state, then)
+                wanted = wanted and replace(wanted, id="", not_before=then.due or start)
+        if ahead and wanted and context.is_pending(ahead) and self._serves(ahead, wanted):
+            context.retime(ahead, wanted.expires)
+            return
+        if ahead and context.is_pending(ahead):
+            context.withdraw(ahead.id)
+        if wanted:
+            wanted = self._commands.numbered(wanted, (orders.subject, wanted.not_before), ())
+            context.revision.deliveries.append(wanted)
+        orders.record.order_ahead = wanted.id if wanted else None
 
-    def _can_play(self, siren: Siren, call: Call) -> bool:
-        context, said, is_news = self._context, call.statement, self._is_news(call)
-        due, why = self._commands.due(said), ""
-        if not rules.is_dangerous(said.tsunami, context.setup.policy.tsunami_siren_grade):
-            why = "the predicted wave is low."
-        elif due and due >= call.until:
-            why = (
-                f"the warning expires before {local(due)}, when they would be due. "
-                "Send an update before then."
-            )
-        elif not self._commands.signal(siren, said):
-            if call.covering and not siren.voice:
-                self._mute[siren] = self._mute.get(siren, False) or is_news
-            return False
-        if why and is_news and said not in self._explained:
-            self._explained.add(said)
-            context.notice(
-                f"No siren sounds for {context.place(Item(said, said.villages), 3)}: {why}"
-            )
-        return not why
+    def _store(self, orders: Orders, demand: Demand | None) -> None:
+        record, stored, now, state = orders.record, orders.stored, self._now, None
+        times = [until for _, until in record.state.facts.levels]
+        times += filter(None, [record.owes_all_clear_until, demand and demand.next_start])
+        if record.all_clear:
+            times.append(stored.keep_until if stored else now + LAPSE)
+        if times:
+            look_again = self._next_repeat(record, aged(record.state, now), demand)
+            state = AddressState(written(record), max(times), look_again, (orders.siren.area,))
+        if state != stored:
+            self._context.revision.states[key_of(orders.siren.id, orders.subject)] = state
 
-    def _own(self, call: Call, orders: Sequence[Order]) -> list[Order]:
-        if not is_silent(call.statement):  # a silent test needs no approval, so it passes none on
-            orders = [order for order in orders if not is_silent(order.statement)]
-        return [
-            order
-            for order in orders
-            if self._calls.continues(order.statement, call)
-            or (order.tracked.unfinished and self._calls.shares(order.statement, call))
-        ]
-
-    def _is_worse(self, call: Call) -> bool:
-        """Whether this decision raises it above all that stood before."""
-        said = self._speaker(call)
-        before = (each for history in call.histories for each in history.standing_before(said))
-        rivals = [each.severity for each in before if each.is_same_event(said)]
-        return self._is_news(call) and bool(rivals) and said.severity > max(rivals)
-
-    def _follows_a_lapse(self, call: Call, sounded: Order) -> bool:
-        """Whether this decision orders afresh what had lapsed, though a cancel has undone that."""
-        return (
-            self._speaker(call).record is self._change.record
-            and self._is_authorised(call)
-            and any(h.lapsed_by_mistake(sounded.statement) for h in call.histories)
-        )
-
-    def _find_speaker(self, call: Call) -> Statement:
-        """The statement that an order is given for: this decision's own, if it has one."""
-        return next((said for said in call.covering if said in self._started), call.statement)
-
-    def _find_if_news(self, call: Call) -> bool:
-        """Whether this very decision issues it or brings it back. An extension wakes nobody now."""
-        if self._change.cause is Cause.EXTENSION and not self._commands.due(call.statement):
-            return False
-        return not self._started.isdisjoint(call.covering)
-
-    def _find_if_authorised(self, call: Call) -> bool:
-        said, record = self._speaker(call), self._change.record
-        if not (record and self._is_news(call)):
-            return False
-        needs_a_person = self._context.route(said).propose or rules.sirens_need_a_person(
-            said.tsunami
-        )
-        return record.scope.sirens and said.record.scope.sirens and not needs_a_person
-
-    def _is_approved(self, order: Order) -> bool:
-        waits = order.tracked.unfinished and not order.is_held
-        return waits or order.has_failed or order.tracked.may_have_arrived
-
-    def _is_stopped(self, call: Call, called_for: Sequence[Order], orders: Orders) -> bool:
-        """A person's stop holds until somebody sounds it again, or the warning gets worse."""
-        said, now = call.statement, self._context.now
-        given = [
-            order
-            for order in called_for
-            if order.statement.is_same_event(said)
-            and order.tracked.ordered <= now
-            and (self._is_approved(order) or orders.was_stopped(order))
-        ]
-        last = max(reversed(given), key=lambda order: order.tracked.ordered, default=None)
-        is_no_worse = any(order.statement.severity >= said.severity for order in given)
-        return (
-            last is not None
-            and orders.was_stopped(last)
-            and is_no_worse
-            and not self._is_worse(call)
-        )
-
-    def _is_a_step_down(self, call: Call, orders: Orders) -> bool:
-        sounded = (order.statement for order in orders.open_warnings() if order.has_sounded)
-        return any(h.steps_down(told, call.statement) for told in sounded for h in call.histories)
-
-    def _is_same(self, siren: Siren, call: Call, verdicts: dict[Call, Verdict | None]) -> bool:
-        """Whether an earlier call of this plan already has the siren do just this."""
-        calls = list(verdicts)
-        signal, words = self._commands.signal, self._commands.words
-        return any(
-            verdicts[other] is Verdict.SOUND
-            and other.statement.topic == call.statement.topic
-            and not self._commands.due(other.statement)
-            and signal(siren, other.statement) == signal(siren, call.statement)
-            and words(siren, other.statement) == words(siren, call.statement)
-            for other in calls[: calls.index(call)]
-        )
-
-    def _takes_over(
-        self, siren: Siren, call: Call, own: Sequence[Order], called_for: Sequence[Order]
-    ) -> list[Order]:
-        """A controller lets a signal play out, unless the next is more urgent or replaces it."""
-        said = call.statement
-        if self._commands.due(said):
-            return []
-        return [
-            order
-            for order in called_for
-            if order in own
-            or (
-                order.tracked.state in HANDED_OVER
-                and order.statement.topic.exercise >= said.topic.exercise
-                and order.content.signal == self._commands.signal(siren, said)
-            )
-        ]
+    def _next_repeat(
+        self, record: SirenRecord, state: SirenState, demand: Demand | None
+    ) -> datetime | None:
+        if not (demand and demand.until(state.authority)) or demand.subject.is_silent:
+            return None
+        interval = timedelta(minutes=self._context.route(demand.standing[0]).repeat_every_min)
+        if interval and state.phase is Phase.ORDERED:  # to see whether it has sounded by then
+            return (demand.due or self._now) + interval
+        if interval and state.phase is Phase.SOUNDED:
+            return demand.due or (record.sounded_at or self._now) + interval
+        return None
 
 
-def _commands_of(orders: Sequence[Order]) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(order.content.command for order in orders))
+def _content(delivery: Delivery) -> SirenContent:
+    assert isinstance(delivery.content, SirenContent)
+    return delivery.content
+
+
+def _is_audible_drill(orders: Orders) -> bool:
+    return orders.subject.event.exercise and not orders.subject.is_silent
+
+
+def _sounds_at_once(order: Delivery) -> bool:
+    return _content(order).action == "sound" and not (order.needs_approval or order.not_before)
+
+
+def _replaced(orders: Orders, order: Delivery, events: Collection[Orders]) -> tuple[str, ...]:
+    """A controller lets a signal play out, unless the next is more urgent or replaces it."""
+    alike = [o for o in events if o.record.signal == orders.record.signal]
+    records = (o.record for o in (alike if _sounds_at_once(order) else [orders]))
+    return tuple(command for record in records for command in record.sounding)

@@ -35,7 +35,7 @@ from gateway.model.shapes import outline
 from gateway.model.shelters import VillagePlan, VillagePlans
 from gateway.planning.routes import Routes
 from gateway.planning.sirens.commands import as_of
-from gateway.store import decision_rows, outbox, sirens
+from gateway.store import decision_rows, outbox
 from gateway.store.database import once_committed
 from gateway.store.receipts import FollowUp
 from gateway.store.tables import DeliveryRow
@@ -213,7 +213,7 @@ class Storm:
             Heartbeat(siren=siren.id, online=True),
             Report(siren=siren.id, command=command, state="failed", reason=reason),
         ]
-        self._act(sirens.hear, events, self.now)
+        self._act(siren_orders.hear, self._desk, events, self.now)
 
     # What can be seen.
 
@@ -297,8 +297,6 @@ class Storm:
         with self._session() as session:
             if catching_up.time_has_changed_anything(session, self._desk, self.now):
                 catching_up.with_the_time(session, self._desk, self.now)
-            if self._sirens_repeat():
-                catching_up.repeat_sirens(session, self._desk, self.now)
 
     def _sirens_repeat(self):
         return any(route.repeat_every_min for route in self._desk.setup.routes.root.values())

@@ -1,6 +1,5 @@
 """A siren sounds for as long as a warning calls for it, and never says what is not so."""
 
-from gateway.desk.catching_up import siren_repeats
 from gateway.model.access import Scope
 from tests.support.decisions import HEPING, debris, hours, minutes, tsunami
 from tests.support.waiting import eventually
@@ -132,10 +131,6 @@ async def test_a_route_repeats_its_signal_until_a_person_stops_it(duty):
         await eventually(lambda count=count: len(duty.commands("heping")) == count)
     await duty.post("sirens/stop", {"sirens": ["heping"]})
     await duty.wait(minutes(30))
-    core = duty.gateway.core
-    assert not (
-        await core.database.read(siren_repeats, core.decisions, duty.clock.now())
-    ).deliveries
     assert duty.commands("heping") == ["evacuation"] * 3 + ["stop"]
 
 
@@ -163,10 +158,9 @@ async def test_an_order_sounds_after_a_mistaken_update_let_the_last_one_lapse(du
     mistake = await duty.follow("update", first, order, lasts=minutes(40))
     await duty.wait(hours(2))
     await duty.follow("cancel", mistake)
-    before = duty.commands("heping")
-    for _ in range(2):  # the second is a mere repeat
-        await duty.issue(order)
-        assert duty.commands("heping") == [*before, "evacuation"]
+    assert duty.commands("heping") == ["evacuation", "stop", "evacuation"]
+    await duty.issue(order)  # a mere repeat
+    assert duty.commands("heping") == ["evacuation", "stop", "evacuation"]
 
 
 def test_a_lift_that_waited_for_its_original_does_not_stop_a_later_repeat(story):
