@@ -35,6 +35,7 @@ from gateway.sources.watch import watch_feeds
 from gateway.store import duties, outbox
 from gateway.store.database import Unavailable, open_database
 from gateway.store.right_of_way import GivingWay
+from gateway.upgrade.first_start import finish_upgrade
 from gateway.web.app import make_app
 
 log = logging.getLogger(__name__)
@@ -70,7 +71,9 @@ class Gateway:
 
     async def start(self) -> None:
         deployment = self.core.deployment
-        await self._start_shift(deployment, self.rain, await self._with_edits(deployment))
+        directory = await self._with_edits(deployment)
+        await self.core.database.write(finish_upgrade, directory.desk, self.core.clock.now())
+        await self._start_shift(deployment, self.rain, directory)
 
     def end_shift(self) -> None:
         self._relieved.set()

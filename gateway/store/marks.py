@@ -8,6 +8,7 @@ LOOKED_AT = "expiries looked at"  # a time
 DIRECTORY = "directory"  # a digest of who was to be told, when all were last brought up to date
 RESTORED = "restored"  # the number of the last release in the backup
 RESTORED_AT = "restored at"  # a time
+TO_CARRY_OVER = "to carry over"  # left by migration 0011, for the first start
 
 
 def get(session: Session, name: str) -> str | None:
@@ -21,3 +22,10 @@ def last_restored(session: Session) -> int:
 
 def put(session: Session, name: str, value: str) -> None:
     session.merge(MarkRow(name=name, value=value))
+
+
+def take(session: Session, name: str) -> str | None:
+    """Removes the mark, and returns what it held."""
+    if row := session.get(MarkRow, name):
+        session.delete(row)
+    return row.value if row else None

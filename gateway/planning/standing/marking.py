@@ -207,7 +207,10 @@ class _Marking:
             is_renewal = entry.original in originals and entry.position < self.release.position
             if entry.release in targets or is_renewal:
                 yield entry, entry.release
-            yield from ((entry, by) for by, _ in slots.marks_on(entry) if by in targets)
+            for by, _ in slots.marks_on(entry):
+                # Of decisions that name each other in a ring, none undoes itself.
+                if by in targets and by.position < self.release.position:
+                    yield entry, by
 
 
 def _runs(entries: list[Entry], slots: Slots) -> list[set[Entry]]:

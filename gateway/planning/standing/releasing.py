@@ -39,6 +39,7 @@ def releasing(
     now: datetime,
     waited: bool,
     gazetteer: Gazetteer,
+    is_inherited: bool = False,
 ) -> tuple[Additions, InForce]:
     """Returns what to store, and what is in force with it."""
     # When the clock steps back, what is sent next must still count as later than what went before.
@@ -55,6 +56,7 @@ def releasing(
         waited=waited,
         position=Position(sent, number),
         gazetteer=gazetteer,
+        is_inherited=is_inherited,
     )
     named = list(_named_by(release, before))
     came_early = [other for other in before.releases.values() if _awaits(other, release, before)]

@@ -83,7 +83,8 @@ class Slots:
         held = (
             entry
             for slot in self.entries
-            for entry in self.top(slot)
+            for top in [self.top(slot)]
+            for entry in (self.unstruck(slot) if top and top[0].release.is_inherited else top)
             if not self.ended_by(entry) and not self._has_yielded(slot)
         )
         return tuple(sorted(held, key=_newest_and_gravest, reverse=True))
@@ -125,14 +126,15 @@ class Slots:
     def struck_by(self, entry: Entry, release: Release | None = None) -> Release | None:
         """The cancel that has struck out the entry, or what `release` did to it."""
         for by, against in self.marks_on(entry):
-            is_aimed = by.action is Action.CANCEL and against is (release or entry.release)
+            is_aimed = against is release if release else _strikes(by, against, entry)
             if is_aimed and not self.struck_by(entry, by):
                 return by
         return None
 
     def endings(self, entry: Entry) -> Iterator[Release]:
-        for by, _ in self.marks_on(entry):
-            if by.action is not Action.CANCEL and not self.struck_by(entry, by):
+        for by, against in self.marks_on(entry):
+            is_ending = against is entry.release and by.action is not Action.CANCEL
+            if is_ending and not self.struck_by(entry, by):
                 yield by
 
     def ended_by(self, entry: Entry) -> Release | None:
@@ -182,7 +184,8 @@ class Slots:
         """A warning that begins later gives way to one that its issuer sends after its start."""
         if slot.begins is None:
             return False
-        return any(e.statement.decision.sent >= slot.begins for e in self.top(_at_once(slot)))
+        later = (e for e in self.top(_at_once(slot)) if not e.release.is_inherited)
+        return any(entry.statement.decision.sent >= slot.begins for entry in later)
 
     def _is_long_quiet(self, family: Event, now: datetime) -> bool:
         for slot in self.entries:
@@ -191,6 +194,10 @@ class Slots:
                 if entry.statement.severity >= Severity.YELLOW and min(ends) + LAPSE > now:
                     return False
         return True
+
+
+def _strikes(by: Release, against: Release, entry: Entry) -> bool:
+    return by.action is Action.CANCEL and against is entry.release
 
 
 def _at_once(slot: Slot) -> Slot:

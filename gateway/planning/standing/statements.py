@@ -77,6 +77,8 @@ class Release:
     waited: bool = field(repr=False)  # for a person
     position: Position = field(repr=False)
     gazetteer: Gazetteer = field(repr=False)
+    # From before an upgrade, when an issuer's orders stood side by side. They still share a slot.
+    is_inherited: bool = field(default=False, repr=False)
 
     @property
     def action(self) -> Action:

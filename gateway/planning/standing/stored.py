@@ -26,6 +26,7 @@ def written(additions: Additions) -> str:
     whole = {
         "position": additions.release.position.time.isoformat(),
         "clock_steps_s": additions.clock_steps.total_seconds(),
+        "is_inherited": additions.release.is_inherited,
         "links": [[naming.number, named.number] for naming, named in additions.links],
         "entries": entries,
         "marks": marks,
@@ -56,6 +57,7 @@ def read(
         waited=waited,
         position=Position(datetime.fromisoformat(stored["position"]), number),
         gazetteer=gazetteer,
+        is_inherited=stored["is_inherited"],
     )
     releases = {**before.releases, number: release}
     statements: dict[int, Statement] = {}

@@ -50,3 +50,8 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("number"),
     )
     op.create_index("ix_owed_origin", "owed", ["origin"])
+    # The tables are filled at the first start, which has the gazetteer and the directory.
+    op.execute(
+        "INSERT INTO mark (name, value) SELECT 'to carry over', 'all' "
+        "WHERE EXISTS (SELECT 1 FROM decision WHERE release IS NOT NULL)"
+    )
