@@ -50,7 +50,8 @@ def waiting(session: Session, now: datetime) -> Sequence[DecisionRow]:
 def proposing(session: Session, now: datetime) -> Sequence[DecisionRow]:
     """Those whose sirens wait for a person."""
     origins = select(DeliveryRow.origin).where(IS_HELD, DeliveryRow.expires_at > now)
-    return session.exec(select(DecisionRow).where(col(DecisionRow.id).in_(origins))).all()
+    found = select(DecisionRow).where(col(DecisionRow.id).in_(origins))
+    return session.exec(found.order_by(col(DecisionRow.id))).all()
 
 
 def undoes_an_ending(session: Session, row: DecisionRow) -> bool:
