@@ -15,6 +15,7 @@ from gateway.model.delivery import (
 )
 from gateway.model.directory import Role
 from gateway.model.places import Villages
+from gateway.planning.briefing_views import before_and_after
 from gateway.planning.digests import substance
 from gateway.planning.plan import Plan
 from gateway.planning.setup import Setup
@@ -31,6 +32,7 @@ def plan_view(plan: Plan, setup: Setup) -> PlanView:
         decision=plan.decision.as_json(),
         notices=plan.notices,
         effect=effect_view(plan, setup),
+        briefings=before_and_after(plan.change, setup),
         deliveries=[each for each in shown if each.channel in MAIN_CHANNELS],
         other_deliveries=[each for each in shown if each.channel not in MAIN_CHANNELS],
     )
@@ -66,6 +68,7 @@ def review(plan: Plan, setup: Setup) -> Review:
         sirens_in=[PlaceName(code=c, name=name(c)) for c in sounding_in(plan.deliveries)],
         notices=plan.notices,
         effect=effect_view(plan, setup),
+        briefings=before_and_after(plan.change, setup),
         no_officer=list(map(name, setup.gazetteer.areas(no_officer))),
         no_siren=list(map(name, setup.gazetteer.areas(no_siren))),
     )

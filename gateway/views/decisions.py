@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from gateway.model.delivery import Channel, Delivery, State
 from gateway.model.values import Moment
+from gateway.views.briefings import BriefingChange
 from gateway.views.warnings import EffectView
 
 
@@ -63,6 +64,7 @@ class PlanView(BaseModel):
     decision: dict[str, Any]
     notices: list[str]
     effect: EffectView = EffectView()
+    briefings: list[BriefingChange] = []
     deliveries: list[PlannedView]
     other_deliveries: list[PlannedView]  # confirmation calls, webhooks and the public feed
 

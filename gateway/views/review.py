@@ -6,6 +6,7 @@ from pydantic import BaseModel, Field
 
 from gateway.model.delivery import Channel
 from gateway.model.values import Moment
+from gateway.views.briefings import BriefingChange
 from gateway.views.places import PlaceName
 from gateway.views.warnings import EffectView
 
@@ -33,5 +34,6 @@ class Review(BaseModel):
     sirens_in: list[PlaceName] = Field(description="The townships where approval sounds sirens")
     notices: list[str] = []
     effect: EffectView = EffectView()
+    briefings: list[BriefingChange] = Field(default=[], description="Before and after")
     no_officer: list[str] = []
     no_siren: list[str] = []

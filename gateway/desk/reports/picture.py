@@ -1,19 +1,21 @@
 """What is in force, now or at any past moment."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 
 from sqlmodel import Session
 
 from gateway.desk.decisions import Decisions
 from gateway.model.decision import Level
+from gateway.planning.briefing_views import briefings_in
 from gateway.planning.setup import Setup
 from gateway.planning.standing.effect import Item
 from gateway.planning.standing.in_force import InForce
 from gateway.planning.standing.slots import Entry, Slots
 from gateway.planning.standing.statements import Statement
 from gateway.planning.wording.headlines import as_standing
+from gateway.views.briefings import Briefings
 from gateway.views.situation import Picture
 from gateway.views.warnings import Standing
 
@@ -33,6 +35,14 @@ def standing(session: Session, desk: Decisions, now: datetime) -> list[Standing]
     """The present picture without what has lapsed or been lifted."""
     held = _held(desk.in_force(session))
     return as_standing((item for item in held if item.statement.expires > now), desk.setup)
+
+
+def briefings(session: Session, desk: Decisions, areas: Sequence[str], now: datetime) -> Briefings:
+    gazetteer = desk.setup.gazetteer
+    codes = {code for area in areas for code in gazetteer.resolve(area)}
+    villages = gazetteer.villages(codes) if areas else None
+    found = briefings_in(desk.in_force(session), villages, desk.setup, now)
+    return Briefings(at=now, briefings=found)
 
 
 def _drawn(in_force: InForce, setup: Setup, at: datetime) -> Picture:

@@ -29,7 +29,9 @@ def headlines(warnings: Iterable[tuple[Warning, Villages]], setup: Setup) -> lis
     """Those that read alike become one, and the worst comes first."""
     alike: dict[tuple[Hazard, Level | None, Colour, str, str], set[str]] = defaultdict(set)
     for warning, villages in warnings:
-        alike[warning.hazard, warning.level, _colour(warning), *titles(warning, setup)] |= villages
+        alike[warning.hazard, warning.level, colour_of(warning), *titles(warning, setup)] |= (
+            villages
+        )
     found = []
     for (hazard, level, colour, title, title_en), listed in alike.items():
         villages = frozenset(listed)
@@ -77,7 +79,7 @@ def issuer_name(issuer: Issuer, setup: Setup) -> str:
     return "、".join(map(setup.gazetteer.full_name, areas)) or "全國"
 
 
-def _colour(warning: Warning) -> Colour:
+def colour_of(warning: Warning) -> Colour:
     if warning.hazard is Hazard.TSUNAMI:
         return _BY_GRADE[grade(warning.tsunami or Tsunami())]
     return _BY_LEVEL.get(warning.level, "white")

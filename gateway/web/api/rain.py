@@ -38,7 +38,6 @@ from gateway.rain.views import (
     ZonesTouched,
 )
 from gateway.rules import admission
-from gateway.store.right_of_way import GivingWay
 from gateway.web.endpoints import Call, Endpoints
 
 endpoints = Endpoints()
@@ -53,7 +52,7 @@ async def add_readings(call: Call) -> RainReceipt:
         raise Forbidden(f"{call.caller.name} is not preapproved, and a reading can broadcast")
     core = call.core
     reading = partial(_read, call, await call.request.read())
-    found, unknown, missing = await GivingWay(core.database.right_of_way).run(reading)
+    found, unknown, missing = await asyncio.to_thread(reading)
     receipt = await core.commit(readings.add, found, call.caller.name, core.clock.now())
     return receipt.model_copy(update={"missing": missing, "unknown_stations": unknown})
 

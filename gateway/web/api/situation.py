@@ -5,8 +5,10 @@ from sqlmodel import Session
 from gateway.desk import resends, waiting
 from gateway.desk.reports import picture, progress, summaries
 from gateway.model.access import Scope, SirensNamed
+from gateway.model.errors import BadInput
 from gateway.rain.store import requests
 from gateway.store import decision_rows, deliveries
+from gateway.views.briefings import Briefings
 from gateway.views.decisions import DeliveryView
 from gateway.views.progress import Progress
 from gateway.views.situation import Picture, Waiting
@@ -28,6 +30,19 @@ async def show_picture(call: Call) -> Picture:
     if at and at < now:
         return await core.database.read(picture.past, core.decisions, at)
     return await core.database.read(picture.present, core.decisions, now)
+
+
+@endpoints.add(
+    "GET /v1/briefings",
+    {200: Briefings},
+    query={"area": "A place, by its name or code; repeatable. Without it, everywhere"},
+)
+async def show_briefings(call: Call) -> Briefings:
+    """Show what people are being told now, field by field, and by whom."""
+    core, areas = call.core, call.request.query.getall("area", [])
+    if not all(area.strip() and area.isprintable() for area in areas):
+        raise BadInput("area: should be the name or the code of a place")
+    return await core.database.read(picture.briefings, core.decisions, areas, core.clock.now())
 
 
 @endpoints.add("GET /v1/waiting", {200: Waiting})

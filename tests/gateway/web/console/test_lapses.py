@@ -1,5 +1,7 @@
 """A danger that expires with nobody ending it waits on the desks, to be renewed or lifted."""
 
+from urllib.parse import quote
+
 from tests.gateway.web.console.test_my_area import words
 from tests.support.decisions import CHONGDE, HEPING, debris, hours, minutes
 
@@ -33,7 +35,7 @@ async def test_a_lapsed_danger_waits_for_a_day_in_its_own_area_and_is_never_gree
         assert HEPING in await words(hualien, path, f"//*[@id='{part}']"), (path, part)
         assert HEPING not in await words(yilan, path, "//body")
 
-    then = f"picture?at={county.clock.now():%FT%T}%2B08:00"
+    then = f"picture?at={quote(county.clock.now().isoformat())}"
     await wait(county, hours(23))
     assert await listed(county, "lapsed") == await listed(county, "lapsed", "waiting") == []
     assert await listed(county, "lapsed", then) == [HEPING]
@@ -108,13 +110,12 @@ async def test_an_office_is_told_when_a_correction_brings_back_a_danger_that_has
     assert sum("[已到期]" in text for text in county.texts("xiulin")) == 1
 
 
-async def test_a_clock_that_jumped_ahead_does_not_use_up_the_text_of_a_lapse(room):
-    county = room.county
+async def test_a_clock_that_jumped_ahead_does_not_use_up_the_text_of_a_lapse(room, monkeypatch):
+    county, ahead = room.county, room.county.clock.now
     await county.issue(debris("evacuate", HEPING), lasts=hours(1))
     await wait(county, hours(24))
-    await wait(county, -hours(24))
-    before = len(county.texts("xiulin"))
-    await wait(county, minutes(31))
-    await wait(county, minutes(30))
-    titles = [text[1 : text.index("]")] for text in county.texts("xiulin")[before:]]
-    assert titles == ["即將到期", "已到期"]
+    monkeypatch.setattr(county.clock, "now", lambda: ahead() - hours(24))
+    await wait(county, minutes(1))
+    for time, title, count in ((minutes(31), "[即將到期]", 1), (minutes(30), "[已到期]", 2)):
+        await wait(county, time)
+        assert sum(title in text for text in county.texts("xiulin")) == count
