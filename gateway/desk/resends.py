@@ -6,19 +6,23 @@ from datetime import datetime
 
 from sqlmodel import Session
 
-from gateway.desk import siren_orders
+from gateway.desk import revisions, siren_orders
 from gateway.desk.decisions import Decisions
 from gateway.model.access import Caller
 from gateway.model.decision import Warning
 from gateway.model.delivery import Channel, Delivery, State
 from gateway.model.errors import Conflict, Forbidden, NotFound
 from gateway.planning.messages.addresses import number_of
+from gateway.planning.messages.broadcasts import plan_again
 from gateway.planning.replayed.context import Context
 from gateway.planning.review import sounding_in
 from gateway.planning.truth import is_still_true
 from gateway.rules import admission
 from gateway.store import audit, deliveries
 from gateway.store.console_tables import ResendRow
+from gateway.store.tables import DeliveryRow
+
+_UNTRUE = "what it says is no longer true, so it cannot be sent again"
 
 
 def resend(
@@ -42,13 +46,31 @@ def resend(
         raise Conflict("it has been sent again already")
     context = desk.replayed.context_of(session, [old], now)
     order = siren_orders.resent(session, desk, old, now) if old.channel is Channel.SIREN else None
+    if old.content.type == "broadcast" and old.content.kind != "cancel":
+        _require_entitled(caller, old, context)
+        return _noted(session, row, _aired_again(session, desk, row.origin, old, now), caller, now)
     if not (order if old.channel is Channel.SIREN else is_still_true(context, old)):
-        raise Conflict("what it says is no longer true, so it cannot be sent again")
+        raise Conflict(_UNTRUE)
     _require_entitled(caller, old, context)
     admission.require_sirens_named(caller, sirens_in, sounding_in([old]), gazetteer)
 
     again = order or _renewed(old, context)
     (new_id,) = deliveries.enqueue(session, row.origin, [again], now, unknowns=min(row.unknowns, 1))
+    return _noted(session, row, new_id, caller, now)
+
+
+def _aired_again(
+    session: Session, desk: Decisions, origin: str, old: Delivery, now: datetime
+) -> str:
+    """Through the planner, whose record must know the new broadcast in order to end it."""
+    context = desk.context_at(session, desk.setup.gazetteer.villages(old.about[0].areas), now)
+    if (again := plan_again(context, old)) is None:
+        raise Conflict(_UNTRUE)
+    revisions.apply(session, origin, context.revision, now)
+    return again.id
+
+
+def _noted(session: Session, row: DeliveryRow, new_id: str, caller: Caller, now: datetime) -> str:
     session.add(ResendRow(delivery=row.id, origin=row.origin))
     detail = {"channel": row.channel, "recipient": row.recipient}
     audit.record(session, now, caller.name, "resent", row.origin, **detail)

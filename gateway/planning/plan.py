@@ -16,6 +16,7 @@ from gateway.model.directory import Role
 from gateway.planning.change import Change
 from gateway.planning.context import FIRST, TIME_TO_TELL_AN_ENDING, Context, Revision
 from gateway.planning.explanations import explain
+from gateway.planning.messages.broadcasts import plan_broadcasts
 from gateway.planning.replayed import plan as replayed
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
@@ -67,6 +68,7 @@ def first_stage(context: Context) -> Plan:
 
 def plan_sirens_and_broadcasts(context: Context) -> None:
     plan_sirens(context)
+    plan_broadcasts(context)
 
 
 def audience(context: Context) -> Addresses:

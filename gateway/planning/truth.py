@@ -2,7 +2,6 @@
 
 from gateway.model.delivery import Channel, Delivery
 from gateway.planning.messages.addresses import Interest
-from gateway.planning.messages.broadcasts import is_true_broadcast
 from gateway.planning.messages.calls import Calls
 from gateway.planning.messages.faxes import Faxes
 from gateway.planning.messages.line import Chatted
@@ -17,7 +16,7 @@ def is_still_true(context: Context, delivery: Delivery) -> bool:
     if len(items) < len(delivery.about):
         return False
     if content.type == "broadcast":
-        return content.kind == "cancel" or all(is_true_broadcast(context, item) for item in items)
+        return content.kind == "cancel"  # any other is planned afresh, as it was not heard
     # By the person and not the number, since a wrong number may have been put right since.
     if (person := context.setup.directory.by_id.get(delivery.recipient)) is None:
         return False

@@ -1,15 +1,23 @@
 """What one cell broadcast says, within the few characters that it has."""
 
-from collections.abc import Collection, Iterator
-from typing import Literal
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
 
-from gateway.model.decision import Hazard, Level
-from gateway.model.delivery import BroadcastContent
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.items import Item
-from gateway.planning.wording.phrases import Phrase
+from gateway.model.decision import Hazard
+from gateway.model.delivery import BroadcastContent, Ending, Mention
+from gateway.model.places import Villages
+from gateway.planning.briefing.briefing import Briefing, Held
+from gateway.planning.briefing.heard import Lack
+from gateway.planning.briefing.lacking import Lacked
+from gateway.planning.context import AFTER_ALL_REAL_WORK, CORRECTION, GOOD_NEWS, Context
+from gateway.planning.standing.slots import Slots
+from gateway.planning.standing.statements import Severity, Statement
+from gateway.planning.wording.briefings import as_worded, phrases, subject
+from gateway.planning.wording.details import is_low_tsunami, trimmed
+from gateway.planning.wording.phrases import Phrase, issuer
 from gateway.planning.wording.shortening import fewer_and_fewer, first_that_fits, utf16_length
-from gateway.planning.wording.village_plans import by_plan, with_plan
+from gateway.planning.wording.village_plans import plans_for
 
 _EVENT_CODES = {
     Hazard.DEBRIS_FLOW: "debrisFlow",
@@ -17,77 +25,166 @@ _EVENT_CODES = {
     Hazard.TSUNAMI: "tsunami",
     Hazard.BARRIER_LAKE: "barrierLake",
 }
-_SEVERITIES: dict[Level | None, Literal["Extreme", "Severe", "Moderate", "Minor"]] = {
-    Level.PREALERT: "Minor",
-    Level.EARLY_WARNING: "Moderate",
-    Level.YELLOW: "Moderate",
-    Level.EVACUATE: "Extreme",
-}
+_ENDINGS = {Lack.CORRECTION: Ending.CANCELLED, Lack.LIFTED: Ending.LIFTED}
+_PRIORITIES = {Lack.CORRECTION: CORRECTION, Lack.LIFTED: GOOD_NEWS}
 _USUAL_IDENTIFIER = 911
 
 
-def compose(context: Context, item: Item) -> BroadcastContent:
-    said, setup, phrase = item.statement, context.setup, context.phrase(item)
-    (_, plan), *other_plans = by_plan(item, setup)
-    if other_plans:
+@dataclass(frozen=True, eq=False)
+class Script:
+    """A broadcast, but for its villages."""
+
+    lacked: Lacked
+    slots: Slots
+    apart: frozenset[str]  # the issuers' texts that have broadcasts of their own
+    text_of: Held | None = None  # if it is one of those
+
+    def with_text(self, held: Held) -> "Script":
+        return replace(self, text_of=held)
+
+    def subject(self, context: Context) -> Statement:
+        held = self.text_of
+        return held.statement if held else subject(self.lacked, self.slots, context.now)
+
+    def identifier(self, context: Context) -> int:
+        warning = self.subject(context)
+        if warning.event.exercise and not warning.decision.audible:
+            return context.setup.policy.exercise_broadcast
+        return context.route(warning).broadcast or _USUAL_IDENTIFIER
+
+    def gist(self, context: Context) -> object:
+        """Equal for scripts that read alike."""
+        if self.text_of:
+            return self.text_of
+        ((phrase, _),) = phrases(self.lacked, frozenset(), self.slots, context.setup, context.now)
+        return (*phrase[:6], phrase.where.site, *phrase[7:], self.apart, self.identifier(context))
+
+
+class Composed(NamedTuple):
+    content: BroadcastContent
+    about: Mention
+    priority: int
+    villages: Villages
+
+
+def as_written(context: Context, briefing: Briefing) -> list[Held]:
+    """The warnings whose `text` is on the air, newest first."""
+    found: dict[str, Held] = {}
+    words, most = {fact.value for fact in briefing.words}, context.setup.policy.broadcast_characters
+    for held in briefing.standing:
+        text = held.statement.own_words.text
+        if text is None or text not in words or _is_overtaken(held, briefing):
+            continue
+        if utf16_length(_marked(context, held.statement)) > most:
+            notice = f"The issuer's broadcast text is over {most} characters, so ours is used."
+            context.notice(notice)
+        elif text not in found or held.severity > found[text].severity:
+            found[text] = held
+    return list(found.values())
+
+
+def says_more(
+    context: Context, briefing: Briefing, texts: Sequence[Held], villages: Collection[str]
+) -> bool:
+    """Than these issuers' texts do."""
+    if not any(held.severity == briefing.level for held in texts):
+        return True
+    if briefing.arrival or briefing.height or briefing.nightfall or briefing.coming:
+        return True
+    facts = (*briefing.words, *briefing.sites, briefing.route, briefing.shelter)
+    plans = plans_for(briefing, frozenset(villages), context.setup)
+    values = [fact.value for fact in facts if fact] + [v for plan in plans for v in plan or () if v]
+    written = " ".join(held.statement.own_words.text or "" for held in texts)
+    return any(trimmed(value) not in written for value in values)
+
+
+def compose(context: Context, script: Script, villages: Villages) -> list[Composed]:
+    """One broadcast, or one for each of the plans that its villages have."""
+    setup, now, lacked, slots = context.setup, context.now, script.lacked, script.slots
+    briefing, warning, part = as_worded(lacked, slots, now), script.subject(context), lacked.part
+    shape = next(e.statement.warning for e in slots.all() if e.part == part) if part.shape else None
+    if shape and len(plans_for(briefing, villages, setup)) > 1:
         context.notice("One shape covers villages with different plans, so its broadcast has none.")
-    else:
-        phrase = with_plan(phrase, item, plan, setup)
-    warning, quiet = said.warning, said.topic.exercise and not said.decision.audible
-    identifier = context.route(said).broadcast or _USUAL_IDENTIFIER
-    severity = "Moderate" if setup.is_low_tsunami(warning) else _SEVERITIES.get(warning.level)
-    return BroadcastContent(
-        kind="alert",
-        channel=setup.policy.exercise_broadcast if quiet else identifier,
-        exercise=said.topic.exercise,
-        event=setup.texts.hazard(warning).name,
-        event_code=_EVENT_CODES.get(warning.hazard, warning.event or "other"),
-        severity="Minor" if item.ending else severity or "Severe",
-        issuer=phrase.issuer,
-        text=_own_text(context, item, phrase) or _text(context, phrase),
-        place=phrase.where.within(3),
-        areas=setup.gazetteer.areas(item.villages - said.touched),
-        polygons=warning.polygons,
-        circles=warning.circles,
-    )
+    priority = _PRIORITIES.get(lacked.lack) or context.route(briefing.lead or warning).priority
+    priority += AFTER_ALL_REAL_WORK if briefing.event.exercise else 0
+    ending, composed = _ENDINGS.get(lacked.lack), []
+    by_plan = not (shape or script.text_of)
+    for phrase, group in phrases(lacked, villages, slots, setup, now, by_plan=by_plan):
+        areas = setup.gazetteer.areas(group)
+        content = BroadcastContent(
+            kind="alert",
+            channel=script.identifier(context),
+            exercise=briefing.event.exercise,
+            event=setup.texts.hazard(warning.warning).name,
+            event_code=_EVENT_CODES.get(briefing.event.hazard, warning.warning.event or "other"),
+            severity="Minor" if ending else _severity(context, warning, briefing),
+            issuer=issuer(warning.decision, setup) if script.text_of else phrase.issuer,
+            text=_marked(context, warning) if script.text_of else _text(context, phrase, script),
+            place=phrase.where.within(3),
+            areas=() if shape else areas,
+            polygons=shape.polygons if shape else (),
+            circles=shape.circles if shape else (),
+        )
+        about = Mention(warning.decision.id, warning.index, areas, ending)
+        composed.append(Composed(content, about, priority, group))
+    return composed
 
 
-def _own_text(context: Context, item: Item, phrase: Phrase) -> str | None:
-    """Ours is used where the issuer's would not say when it begins."""
-    own, most = item.statement.warning.text, context.setup.policy.broadcast_characters
-    if not own or item.ending or item.statement.begins:
-        return None
-    own = own if own.startswith(phrase.mark) else phrase.mark + own
-    if utf16_length(own) <= most:
-        return own
-    context.notice(f"The issuer's broadcast text is over {most} characters, so ours is used.")
-    return None
+def _is_overtaken(held: Held, briefing: Briefing) -> bool:
+    """Whether somebody else has since stated a higher level, directions or figures."""
+    author, since = held.entry.release.issuer.name, held.entry.run
+    statements = [(s.source, s.since.number) for s in (briefing.route, briefing.shelter) if s]
+    statements += [
+        (other.statement, other.entry.run)
+        for other in (*briefing.standing, *briefing.lapsed)
+        if other.severity > held.severity or any(other.figures)
+    ]
+    return any(s.release.issuer.name != author and number > since for s, number in statements)
 
 
-def _text(context: Context, phrase: Phrase) -> str:
-    """The English place name gives way first, then places, figures, and the issuer's words."""
+def _severity(
+    context: Context, warning: Statement, briefing: Briefing
+) -> Literal["Extreme", "Severe", "Moderate", "Minor"]:
+    if warning.warning.level is None:
+        return "Moderate" if is_low_tsunami(briefing, context.setup) else "Severe"
+    if warning.is_danger:
+        return "Extreme" if warning.severity == Severity.EVACUATE else "Severe"
+    return "Minor" if warning.severity == Severity.PREALERT else "Moderate"
+
+
+def _marked(context: Context, warning: Statement) -> str:
+    text = warning.own_words.text or ""
+    mark = context.setup.texts.layout.exercise if warning.event.exercise else ""
+    return text if text.startswith(mark) else mark + text
+
+
+def _text(context: Context, phrase: Phrase, script: Script) -> str:
+    """The English place name gives way first, then places, figures, and the issuers' words."""
     layout, most = context.setup.texts.layout, context.setup.policy.broadcast_characters
+    apart = set(map(trimmed, script.apart))
+    own_words = [words for words in phrase.own_words if words not in apart]
 
-    def draft(words: Collection[str], english: str, names: int, figures: int) -> str:
-        own = (each for each in phrase.own_words if each in words)
+    def draft(words: Collection[str], english: str, names: int, figures: int, advice: str) -> str:
         return phrase.mark + layout.broadcast.format(
             title=phrase.title,
             where=phrase.where.within(names),
-            action="，".join([phrase.action, *own, *phrase.figures[:figures]]),
+            action="，".join([*phrase.clauses(phrase.action, words), *phrase.figures[:figures]]),
             issuer=phrase.issuer,
             title_en=(layout.exercise_en if phrase.mark else "") + phrase.title_en,
             where_en=english and f"{english}: ",
-            action_en=phrase.action_en,
+            action_en=advice,
         )
 
     def drafts() -> Iterator[tuple[str, Collection[str]]]:
-        steps = ((phrase.where.in_english(), 8, 4), ("", 8, 4), ("", 2, 4), ("", 1, 1))
-        for words in fewer_and_fewer(phrase.own_words, most):
+        full, short = phrase.action_en, "".join(phrase.action_en.partition(".")[:2])
+        steps = [(phrase.where.in_english(), 8, 4, full), ("", 8, 4, full), ("", 2, 4, full)]
+        steps += [("", 2, 4, short), ("", 1, 2, short), ("", 1, 1, short)]
+        for words in fewer_and_fewer(own_words, most):
             yield from ((draft(words, *step), words) for step in steps)
-        yield draft((), "", 1, 0), ()
+        yield from ((draft((), "", 1, 0, advice), ()) for advice in (short, ""))
 
-    text, words = first_that_fits(drafts(), lambda each: utf16_length(each[0]) <= most)
-    for left_out in phrase.own_words:
+    text, words = first_that_fits(drafts(), lambda draft: utf16_length(draft[0]) <= most)
+    for left_out in own_words:
         if left_out not in words:
             context.notice(f"The broadcast has no room for this, so it is left out: {left_out}")
     return text

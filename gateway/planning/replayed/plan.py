@@ -9,7 +9,6 @@ from gateway.model.access import Caller
 from gateway.model.checkpoints import checkpoint
 from gateway.model.decision import Decision, Status, UnknownVillage
 from gateway.model.delivery import Channel, Delivery, Tracked
-from gateway.planning.messages.broadcasts import plan_broadcasts
 from gateway.planning.messages.calls import plan_calls
 from gateway.planning.messages.faxes import plan_faxes
 from gateway.planning.messages.line import plan_line
@@ -88,7 +87,6 @@ def add_to(made: Any, old: Revision) -> None:
 def bring_up_to_date(context: Context) -> Revision:
     """Compares what stands with what each address has heard, and sends the difference."""
     channels, deliveries = context.setup.channels, context.revision.deliveries
-    deliveries += plan_broadcasts(context)
     if Channel.SMS in channels:
         deliveries += plan_sms(context, unheard(context))
     if Channel.LINE in channels:

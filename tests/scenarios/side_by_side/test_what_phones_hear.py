@@ -178,7 +178,7 @@ def test_a_nightfall_flag_on_a_standing_yellow_reaches_its_officers_once(story):
     story.tell(debris("yellow", HEPING))
     flagged = story.tell(debris("yellow", HEPING, nightfall=True))
     assert "入夜後可能達紅色警戒" in flagged.text("sms", "heping")
-    assert flagged.broadcasts == []
+    assert "入夜後可能達紅色警戒" in flagged.text("broadcast", "centre")
     assert story.tell(debris("yellow", HEPING, nightfall=True)).who("sms") == set()
 
 
