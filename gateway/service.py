@@ -132,6 +132,12 @@ class Gateway:
             core.deployment, core.composer, core.dispatcher = deployment, composer, dispatcher
             core.directory, self.rain = directory, rain
             await before_sending(core)
+            sources = [source.name for source in settings.source]
+            await stack.enter_async_context(
+                core.first_polls.holding_back_sirens(
+                    sources, dispatcher.lanes, core.database, core.clock
+                )
+            )
             await stack.enter_async_context(dispatcher.running())
             await self._tell_whoever_is_new(directory)
             for work in (

@@ -17,6 +17,7 @@ from gateway.desk import stages
 from gateway.desk.decisions import Decisions
 from gateway.desk.directory.live import LiveDirectory
 from gateway.dispatch.dispatcher import Dispatcher
+from gateway.dispatch.first_polls import FirstPolls
 from gateway.dispatch.messages import Composer
 from gateway.dispatch.metrics import Metrics
 from gateway.intake.reading import Reading
@@ -41,6 +42,7 @@ class Core:
     dispatcher: Dispatcher = field(init=False)
     reload: Callable[[], Awaitable[None]] = field(init=False)
     metrics: Metrics = field(default_factory=Metrics)
+    first_polls: FirstPolls = field(default_factory=FirstPolls)
     node: str = field(default_factory=lambda: secrets.token_hex(6))
     fault_of_the_clock: str | None = None  # why what the time brings cannot be planned
     _committed: asyncio.Event = field(default_factory=asyncio.Event)

@@ -45,6 +45,7 @@ class Lane:
         self._finished: list[Result] = []  # attempts add to its end, and turns take from its start
         self._renewed = clock.now()
         self._stopping = False
+        self.held_back: Sequence[str] = ()  # deliveries that are due, and must wait all the same
         self.last_began = -math.inf  # an attempt, by `time.monotonic`
 
     @property
@@ -78,7 +79,9 @@ class Lane:
             outbox.renew(session, self.rules, self._leased, now)
         room = self._preferred.room(self._free(settled=len(results)))
         jobs, more = (
-            outbox.claim(session, self.rules, room, now, self._head_start) if room else ([], True)
+            outbox.claim(session, self.rules, room, now, self._head_start, self.held_back)
+            if room
+            else ([], True)
         )
 
         def go_ahead() -> None:

@@ -55,11 +55,14 @@ class Source:
         term = timedelta(seconds=2 * self._settings.poll_s + 3 * self._settings.timeout_s)
         if not await self._core.is_on_duty(self.name, term):
             self._reported = {}  # another gateway is overwriting it
+            self._core.first_polls.note(self._settings.name)
             return
         if self._is_due(self._outage):
             await self._refresh()
         if due := [item for item in self._listing.items if self._needs_reading(item)]:
             await self._take_in(due)
+        if self._outage is None:
+            self._core.first_polls.note(self._settings.name)
         await self._report()
 
     async def _refresh(self) -> None:

@@ -117,6 +117,7 @@ def claim(
     most: int,
     now: datetime,
     leave_retries_for: timedelta = timedelta(0),
+    held_back: Sequence[str] = (),
 ) -> tuple[list[Job], bool]:
     """Leases the most urgent due deliveries, and says whether there may be more.
 
@@ -125,6 +126,8 @@ def claim(
     keep_to_the_indexes(session)
     # A stop cannot wait for the command that it stops, and a controller refuses what it overtook.
     query = _DUE if lane.name == Channel.SIREN else _DUE_AND_NOT_OVERTAKING
+    if held_back:
+        query = query.where(col(DeliveryRow.id).not_in(held_back))
     which = {"lane": lane.name, "most": most}
     due = run(session, query, now=now, retries_by=now - leave_retries_for, **which).all()
     jobs = _lease_untried(session, [row for row in due if row.is_untried], lane, now)
