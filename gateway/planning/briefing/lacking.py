@@ -24,13 +24,15 @@ class Lacked(NamedTuple):
 
 
 def lacking(
-    record: Record, slots: Slots, now: datetime, routed: Routed
+    record: Record, slots: Slots, now: datetime, routed: Routed, only: Event | None = None
 ) -> tuple[list[Lacked], Record]:
     """What to send, and the record once that has been heard."""
     before = {(event, part): heard for event, part, heard in record}
     after: dict[tuple[Event, Part], Heard] = {}
     found: dict[tuple[Event, Part], Lacked] = {}
     for event, part in places_in(slots):
+        if only and event != only:
+            continue
         heard = before.get((event, part)) or before.get((event, WHOLE))
         briefing = brief([slots], event, now, [part], routed)
         if lack := lack_of(heard or Heard(), briefing, slots, now):
