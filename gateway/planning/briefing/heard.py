@@ -45,7 +45,7 @@ class Basis(NamedTuple):
     """A warning behind what was heard."""
 
     release: int
-    warning: int  # its index
+    warning: int  # its likeness, so that villages that heard the same have equal records
     part: Part | None  # None if it gave only directions or a figure
     severity: Severity
 
@@ -160,12 +160,12 @@ def _points_in(briefing: Briefing) -> dict[Point, datetime]:
 
 def _basis_of(briefing: Briefing) -> tuple[Basis, ...]:
     holders = (
-        Basis(held.entry.release.number, held.statement.index, held.entry.part, held.severity)
+        Basis(held.entry.release.number, held.statement.likeness, held.entry.part, held.severity)
         for held in briefing.held
     )
     facts = (briefing.route, briefing.shelter, briefing.arrival, briefing.height)
     sources = (fact.source for fact in facts if fact)
-    others = (Basis(s.release.number, s.index, None, Severity.NONE) for s in sources)
+    others = (Basis(s.release.number, s.likeness, None, Severity.NONE) for s in sources)
     return tuple(dict.fromkeys((*holders, *others)))
 
 

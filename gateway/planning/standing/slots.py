@@ -111,11 +111,15 @@ class Slots:
             return []
         return [first, *takewhile(lambda entry: entry.release is first.release, entries)]
 
-    def find(self, release: int, index: int, part: Part | None = None) -> Entry | None:
-        """By the numbers under which it is stored. It is usually at the top of a slot."""
+    def find(self, release: int, warning: int, part: Part | None = None) -> Entry | None:
+        """By its release, and its index or its likeness. It is usually at the top of a slot."""
         stacks = (reversed(stack) for stack in (*self.entries.values(), self.directions))
         for entry in filter(None, chain.from_iterable(zip_longest(*stacks))):
-            is_it = (entry.release.number, entry.statement.index) == (release, index)
+            statement = entry.statement
+            is_it = entry.release.number == release and warning in (
+                statement.index,
+                statement.likeness,
+            )
             if is_it and part in (None, entry.part):
                 return entry
         return None

@@ -1,5 +1,6 @@
 """A released decision, and the statements that it makes: one for each warning in it."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -157,6 +158,21 @@ class Statement:
     def shape(self) -> str:
         warning = self.warning
         return digest(warning.polygons, warning.circles)[:12] if warning.has_shapes else ""
+
+    @cached_property
+    def likeness(self) -> int:
+        """Equal for the warnings of a bulletin that differ only in their villages and their rain.
+
+        It is stored, and is negative so that it is never taken for an index.
+        """
+        warning = self.warning
+        written = (
+            *(warning.hazard, warning.level, warning.event, warning.nightfall),
+            *(warning.site, warning.route, warning.shelter, warning.effective, warning.expires),
+            *(warning.headline, warning.instruction, warning.text),
+            self.index if self.is_tsunami else "",
+        )
+        return ~zlib.crc32("\x1f".join(map(str, written)).encode())
 
     def places(self) -> dict[Part, Villages]:
         """Its villages, by the part of each that it covers."""
