@@ -26,6 +26,8 @@ def extend(
     expires: datetime,
     caller: Caller,
     now: datetime,
+    *,
+    only_lapsed: bool = False,
 ) -> DecisionRow:
     """As far as it lies in the caller's scope. It stays its issuer's, whoever extends it."""
     admission.require_duty(caller)
@@ -33,7 +35,8 @@ def extend(
     items = _in_scope(session, desk, original.id, caller, now)
     extension_id = f"extend-{digest(original.id, caller.name, expires)[:12]}"
     known = decision_rows.get(session, extension_id)  # a nervous finger
-    if not (shorter := [item for item in items if item.statement.expires < expires]):
+    shorter_than = min(expires, now) if only_lapsed else expires
+    if not (shorter := [item for item in items if item.statement.expires < shorter_than]):
         if known:
             return known
         until = local(max(item.statement.expires for item in items))

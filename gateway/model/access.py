@@ -169,6 +169,7 @@ class Reviewed(SirensNamed):
 
 class Extension(Value):
     expires: Moment
+    only_lapsed: bool = False  # renews what has lapsed of it, and leaves what stands
 
 
 class Approval(Reviewed):

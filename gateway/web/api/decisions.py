@@ -103,10 +103,12 @@ async def lift(call: Call) -> DecisionSummary:
 @endpoints.add("POST /v1/decisions/{id}/extend", {202: DecisionSummary}, body=Extension)
 async def extend(call: Call) -> DecisionSummary:
     """Keep a warning for longer, or renew a lapsed danger, as far as it lies in your scope."""
-    which, by, expires = call.path("id"), call.caller, (await call.body(Extension)).expires
+    which, by, request = call.path("id"), call.caller, await call.body(Extension)
 
     def longer(session: Session, desk: Decisions, now: datetime) -> DecisionRow:
-        return extensions.extend(session, desk, which, expires, by, now)
+        return extensions.extend(
+            session, desk, which, request.expires, by, now, only_lapsed=request.only_lapsed
+        )
 
     return summaries.summary(await call.core.act(longer), call.core.clock.now())
 

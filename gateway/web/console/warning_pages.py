@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from datetime import timedelta
+from datetime import datetime, timedelta
 from itertools import islice
 
 from aiohttp import web
@@ -13,11 +13,11 @@ from gateway.desk.evacuation import verbal_orders
 from gateway.desk.reports import areas, summaries
 from gateway.model.access import Scope
 from gateway.model.codes import TOWNSHIP
-from gateway.model.decision import Action, Hazard, Level
+from gateway.model.decision import Action
 from gateway.model.errors import NotFound
 from gateway.planning.extensions import left_of, originals_of
 from gateway.planning.review import sounding_in
-from gateway.planning.standing.statements import GRACE, LAPSE
+from gateway.planning.standing.statements import GRACE
 from gateway.planning.wording.headlines import as_standing
 from gateway.rules import admission
 from gateway.store import decision_rows
@@ -77,8 +77,7 @@ async def decision_page(call: Call) -> web.Response:
     left, originals = await core.database.read(_left_to_act_on, call)
     spoken = await core.database.read(verbal_orders.of_decision, row.id, core.setup)
     until = max((each.until for each in left), default=now)
-    has_lapsed = until <= now < until + LAPSE and any(map(_is_danger, left))
-    can_extend = until > now or has_lapsed
+    lapsed = await core.database.read(_lapsed_in_scope, call, now)
     sirens = (core.setup.directory.sirens_by_id[each.recipient] for each in held)
     return await page(
         call,
@@ -95,9 +94,10 @@ async def decision_page(call: Call) -> web.Response:
         until=until,
         originals=originals,
         verbal_orders=[spoken] if spoken else [],
-        has_lapsed=has_lapsed,
-        renewal_waits=until + GRACE <= now,
-        extensions={n: max(until, now) + timedelta(hours=n) for n in _EXTENSIONS_H if can_extend},
+        extensions={n: until + timedelta(hours=n) for n in _EXTENSIONS_H if until > now},
+        lapsed=lapsed,
+        renewals={n: now + timedelta(hours=n) for n in _EXTENSIONS_H if lapsed},
+        renewal_waits=all(danger.until + GRACE <= now for danger in lapsed),
         progress=await situation.progress_in(call, area) if brief.state == "released" else None,
     )
 
@@ -202,8 +202,10 @@ def _left_to_act_on(session: Session, call: Call) -> tuple[list[Standing], list[
     return areas.warnings_in(scope, left, setup.gazetteer), originals
 
 
-def _is_danger(warning: Standing) -> bool:
-    return warning.hazard is Hazard.TSUNAMI or warning.level in (Level.RED, Level.EVACUATE)
+def _lapsed_in_scope(session: Session, call: Call, now: datetime) -> list[Standing]:
+    setup, left = call.core.setup, left_of(call.core.decisions.in_force(session), call.path("id"))
+    lapsed = as_standing((item for item in left if item.statement.has_lapsed(now)), setup)
+    return areas.warnings_in(call.caller.scope, lapsed, setup.gazetteer)
 
 
 def _by_township(boxes: Iterable[tuple[str, str, str]]) -> Choices:

@@ -14,6 +14,7 @@ from tests.gateway.web.console.browser import (
     PHONE,
     Clicks,
     button,
+    is_sound,
     launch,
     link,
     look_again,
@@ -209,6 +210,24 @@ async def test_a_warnings_own_page_sounds_extends_and_lifts_a_part_of_it(room, s
     await expect(page.locator("#standing")).to_have_text("待核准")
     heading = await page.get_by_role("heading", level=1).inner_text()
     assert "松羅村" in heading and "和平村" not in heading
+
+
+async def test_the_lapsed_part_of_an_order_is_renewed_from_now_and_reviewed(room, screen_of):
+    county = room.county
+    order = await county.issue(debris("evacuate", HEPING, "宜蘭縣大同鄉松羅村"), lasts=minutes(60))
+    yilan = await room.on_duty("issuer", "宜蘭縣", name="yilan")
+    longer = {"expires": (county.clock.now() + minutes(240)).isoformat()}
+    assert (await yilan.post(f"/v1/decisions/{order}/extend", longer)).status == 202
+    county.clock.advance(minutes(180))
+
+    page = await screen_of("issuer", size=PHONE)
+    await page.locator("#lapsed").get_by_role("link").click()
+    await press(page, "續發…")
+    await page.get_by_role("button", name="3 小時").click()
+    await expect(page.locator("#standing")).to_have_text("待核准")
+    await expect(page.locator(".briefing h4")).to_have_text([HEPING])
+    await expect(page.locator(".briefing .changed").first).to_contain_text("已到期，尚未解除")
+    await is_sound(page)
 
 
 async def test_an_ended_login_says_so_and_keeps_the_draft(room, screen_of):
