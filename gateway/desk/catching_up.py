@@ -31,7 +31,9 @@ def with_the_directory(session: Session, desk: Decisions, now: datetime) -> None
     known, audience = marks.get(session, marks.DIRECTORY), desk.setup.audience
     marks.put(session, marks.DIRECTORY, audience)
     if known and known != audience:
-        sirens.withdraw_unlisted(session, desk.setup.directory.sirens_by_id, now)
+        sirens.withdraw_misplaced(
+            session, desk.setup.directory.sirens_by_id, desk.setup.gazetteer, now
+        )
         cells = not_long_over(desk.replayed.in_force(session, now), now)
         _tell_the_directory(session, desk, cells, now)
         look_again(session, desk, frozenset(desk.in_force(session).slots), now, new.Cause.RELOAD)

@@ -11,6 +11,7 @@ from channels.siren.message import Heartbeat, Report
 from gateway.desk import revisions
 from gateway.desk.decisions import Decisions
 from gateway.model.access import Caller
+from gateway.model.decision import Tsunami
 from gateway.model.delivery import Channel, Delivery, SirenContent, digest
 from gateway.model.directory import Siren
 from gateway.model.errors import Conflict, Forbidden
@@ -18,12 +19,12 @@ from gateway.planning.context import FIRST, Context, Revision
 from gateway.planning.review import sounding_in
 from gateway.planning.sirens.all_clear import dangers_in, why_not
 from gateway.planning.sirens.commands import ALL_CLEAR
-from gateway.planning.sirens.demands import due_for
-from gateway.planning.sirens.orders import read_orders
+from gateway.planning.sirens.orders import content_of, read_orders
 from gateway.planning.sirens.planner import SirenPlanner
 from gateway.planning.sirens.state import Phase, key_of, written
 from gateway.planning.sirens.transitions import Input, after, aged
 from gateway.rules import admission
+from gateway.rules.tsunami import sirens_wait_until
 from gateway.store import address_states, audit, deliveries
 from gateway.store import sirens as siren_store
 from gateway.store.decision_rows import body_of, find
@@ -74,12 +75,10 @@ def _silence(session: Session, sirens: Sequence[Siren], by: str, now: datetime) 
     for events in read_orders(StoredLedger(session), sirens, now).values():
         for orders in events.values():
             record = orders.record
-            is_scheduled = record.state.phase is Phase.ORDERED and (
-                orders.order.ordered > now
-                if orders.order
-                else due_for(record.state.facts.arrival, now)
-            )
-            if record.state.phase in (Phase.ORDERED, Phase.SOUNDED) and not is_scheduled:
+            due = sirens_wait_until(Tsunami(arrival=record.state.facts.arrival), now)
+            if record.state.phase is Phase.SOUNDED or (
+                record.state.phase is Phase.ORDERED and not due
+            ):
                 record.state = after(record.state, Input.STOP)
                 orders.forget_order(now)
             record.sounding = ()
@@ -103,7 +102,7 @@ def hear(
         return has_returned
     ids = {siren_id for siren_id, _ in failed}
     sirens = [siren for siren in desk.setup.directory.sirens if siren.id in ids]
-    context = context_of(session, desk, sirens, now)
+    context = _context_of(session, desk, sirens, now)
     planner = SirenPlanner(context, sirens)
     for orders in planner.events:
         record = orders.record
@@ -118,11 +117,10 @@ def hear(
 
 def resent(session: Session, desk: Decisions, failed: Delivery, now: datetime) -> Delivery | None:
     """A failed order, worded as by now. None if the siren has no such signal left to sound."""
-    siren, content = desk.setup.directory.sirens_by_id.get(failed.recipient), failed.content
-    assert content.type == "siren"
+    siren, content = desk.setup.directory.sirens_by_id.get(failed.recipient), content_of(failed)
     if siren is None:
         return None
-    context = context_of(session, desk, [siren], now)
+    context = _context_of(session, desk, [siren], now)
     planner = SirenPlanner(context, [siren])
     if content.action == "stop" or content.signal == ALL_CLEAR:
         dangers = dangers_in(context, planner.demands.around(siren))
@@ -138,16 +136,15 @@ def resent(session: Session, desk: Decisions, failed: Delivery, now: datetime) -
         if is_its_signal and demand and not (demand.due or record.sounding):
             orders.take(Input.AGAIN, now)
     planner.plan()
-    made = context.revision.deliveries
-    if order := next(
-        (o for o in made if o.content.type == "siren" and o.content.action == content.action), None
-    ):
-        made.remove(order)
+    planned = context.revision.deliveries
+    order = next((o for o in planned if content_of(o).signal == content.signal), None)
+    if order:
+        planned.remove(order)
         revisions.apply_under_their_warnings(session, context.revision, now)
     return order
 
 
-def context_of(
+def _context_of(
     session: Session, desk: Decisions, sirens: Sequence[Siren], now: datetime
 ) -> Context:
     return desk.context_at(session, frozenset().union(*(s.villages for s in sirens)), now)
@@ -188,7 +185,7 @@ def repeats(
         for siren in (setup.directory.sirens if Channel.SIREN in setup.channels else ())
         if siren.villages <= villages and admission.may_order(caller, siren, gazetteer)
     ]
-    context = context_of(session, desk, sirens, now)
+    context = _context_of(session, desk, sirens, now)
     planner, asked = SirenPlanner(context, sirens), []
     for orders, demand in planner.events.items():
         event, authority = orders.subject.event, aged(orders.record.state, now).authority

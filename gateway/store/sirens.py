@@ -1,7 +1,7 @@
 """What is known of each siren's health, and what is queued for it."""
 
 import json
-from collections.abc import Container, Iterable, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from datetime import datetime
 
 from sqlmodel import Session, col, select
@@ -9,6 +9,7 @@ from sqlmodel import Session, col, select
 from channels.siren.message import Heartbeat, Report
 from gateway.model.delivery import Channel, Delivery, State, content_as_json
 from gateway.model.directory import Siren
+from gateway.model.places import Gazetteer
 from gateway.store import deliveries
 from gateway.store.receipts import IS_HELD
 from gateway.store.row_objects import batches
@@ -88,12 +89,19 @@ def overdue(session: Session, now: datetime) -> list[str]:
     return [row.id for row in due if json.loads(row.content)["action"] == "sound"]
 
 
-def withdraw_unlisted(session: Session, listed: Container[str], now: datetime) -> None:
-    """What a siren that has left the directory would have sounded. A stop may still reach it."""
-    rows = (*_queue(session), *session.exec(select(DeliveryRow).where(IS_HELD)))
-    gone = (row for row in rows if row.channel == Channel.SIREN and row.recipient not in listed)
-    signals = [row for row in gone if json.loads(row.content)["action"] == "sound"]
-    deliveries.withdraw(signals, now, "the siren is no longer in the directory")
+def withdraw_misplaced(
+    session: Session, listed: Mapping[str, Siren], gazetteer: Gazetteer, now: datetime
+) -> None:
+    """What a siren would have sounded before it was moved or removed. A stop may still reach it."""
+    for row in (*_queue(session), *session.exec(select(DeliveryRow).where(IS_HELD))):
+        order, siren = deliveries.tracked(row).delivery, listed.get(row.recipient)
+        if order.content.type != "siren" or order.content.action != "sound":
+            continue
+        if siren is None:
+            deliveries.withdraw([row], now, "the siren is no longer in the directory")
+        elif any(siren.villages.isdisjoint(gazetteer.villages(m.areas)) for m in order.about):
+            deliveries.withdraw([row], now, "no longer true")
+    session.flush()
 
 
 def _queue(session: Session) -> Sequence[DeliveryRow]:

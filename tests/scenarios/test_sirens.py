@@ -8,6 +8,7 @@ import pytest
 
 from gateway.dispatch import attempt
 from gateway.model.delivery import Channel
+from tests.support.agencies import open_agency
 from tests.support.county import open_county
 from tests.support.decisions import EAST_COAST, HEPING, debris, hours, minutes, tsunami
 from tests.support.mosquitto import Mosquitto
@@ -76,6 +77,21 @@ async def test_the_2015_tsunami_sounds_the_east_at_once_and_the_strait_at_10_02(
         county.clock.advance(minutes(2))
         await county.reaches(["delivered"], warning, "siren", "magong")
         assert {len(commands) for commands in heard(county).values()} == {1}
+
+
+async def test_an_overdue_siren_waits_30_s_for_a_silent_source_and_a_new_order_does_not(tmp_path):
+    async with open_agency() as agency:  # it has no such page
+        source = f'\n[[source]]\nname = "cwa"\nformat = "cwa_tsunami"\nurl = "{agency.url}/feed"\n'
+        async with open_county(tmp_path, more=source) as county:
+            await county.issue(tsunami("花蓮縣豐濱鄉", arrival=county.clock.now() + hours(2)))
+            await county.stop()
+            county.clock.advance(minutes(70))
+            await county.start()
+            await county.issue(debris("evacuate", HEPING), settle=False)
+            await eventually(lambda: county.commands("heping"))
+            assert county.commands("fengbin") == []
+            county.clock.advance(timedelta(seconds=30))
+            await eventually(lambda: county.commands("fengbin"), patience_s=10)
 
 
 async def test_a_controller_that_comes_back_during_a_live_warning_sounds_once(county):
@@ -156,6 +172,7 @@ async def test_a_siren_that_dies_while_sounding_is_reported_to_its_officer(count
     await county.sandbox.yard.plug_in("heping")
     await county.reaches(["delivered"] * 2, warning, "sms", "heping")
     assert "reason" in (await county.deliveries(warning, "siren"))[0]
+    await eventually(lambda: county.commands("heping") == ["evacuation"] * 2)
 
 
 async def test_a_tsunami_takes_over_from_an_evacuation_and_its_cancel_stops_only_itself(county):

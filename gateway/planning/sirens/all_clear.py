@@ -36,7 +36,7 @@ def why_not(context: Context, dangers: Iterable[Statement], *, exercise: bool) -
 def plan(
     context: Context, commands: Commands, events: Collection[Orders], dangers: list[Statement]
 ) -> Delivery | None:
-    """For one siren, whose events share one all-clear. It still needs its id."""
+    """For one siren, whose events share one all-clear."""
     owing = [orders for orders in events if _is_due(context, orders, dangers)]
     release = context.change.release
     if not (owing and release):

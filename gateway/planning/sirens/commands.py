@@ -52,7 +52,7 @@ class Commands:
         self._by_directions = cache(self._township_by_directions)
 
     def order(self, siren: Siren, demand: Demand, expires: datetime) -> Delivery:
-        """It speaks the briefing. `numbered` makes it ready for the outbox."""
+        """It speaks the briefing."""
         context, lead = self._context, demand.standing[0]
         priority, areas = context.route(lead).priority, context.setup.gazetteer.areas
         signal = self._demands.signal(lead, voice=siren.voice)
@@ -88,9 +88,12 @@ class Commands:
             priority=GOOD_NEWS,
         )
 
-    def numbered(self, delivery: Delivery, event: object, replaces: tuple[str, ...]) -> Delivery:
+    def send(self, delivery: Delivery, event: object, replaces: tuple[str, ...]) -> str:
+        """Gives it a command's id and adds it to the plan. Returns the delivery's id."""
         content = self._named(delivery.content, event, replaces)
-        return replace(delivery, id=delivery.id or self._context.ledger.new_id(), content=content)
+        delivery_id = delivery.id or self._context.ledger.new_id()
+        self._context.revision.deliveries.append(replace(delivery, id=delivery_id, content=content))
+        return delivery_id
 
     def _with_id(
         self, content: SirenContent, event: object, replaces: tuple[str, ...]

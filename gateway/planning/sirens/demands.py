@@ -7,6 +7,7 @@ from functools import cache
 
 import shapely
 
+from gateway.model.decision import Tsunami
 from gateway.model.delivery import Channel, digest
 from gateway.model.directory import Siren
 from gateway.model.places import Villages
@@ -16,7 +17,15 @@ from gateway.planning.briefing.directions import last_stated
 from gateway.planning.context import Context
 from gateway.planning.sirens.state import Facts, Subject
 from gateway.planning.standing.slots import Slots
-from gateway.planning.standing.statements import GRACE, WHOLE, Event, Part, Severity, Statement
+from gateway.planning.standing.statements import (
+    GRACE,
+    NO_FIGURES,
+    WHOLE,
+    Event,
+    Part,
+    Severity,
+    Statement,
+)
 from gateway.rules import tsunami as tsunami_rules
 from signals.statutory import SIGNALS
 
@@ -46,7 +55,7 @@ class Demand:
 class Demands:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self.slots_in = cache(lambda villages: tuple(context.in_force.grouped(villages)))
+        self._slots_in = cache(lambda villages: tuple(context.in_force.grouped(villages)))
         self.area = cache(lambda code: context.setup.gazetteer.villages([code]))
         self._villages_of = cache(lambda statement: statement.villages)
         self._outline = cache(lambda s: outline(s.warning.polygons, s.warning.circles))
@@ -60,14 +69,14 @@ class Demands:
 
     def around(self, siren: Siren) -> tuple[Slots, ...]:
         """Of its whole area, even if the village that it stands in is known."""
-        return self.slots_in(self.area(siren.area))
+        return self._slots_in(self.area(siren.area))
 
     def on(self, siren: Siren, at: datetime) -> dict[Subject, Demand]:
         """A warning that covers a siren counts for as long as it holds anywhere in its area."""
         around = self.around(siren)
         holders = self._holders(around)
         covering = frozenset(s for s in holders if self._covers(s, siren, holders))
-        return self._demands(around, self.slots_in(siren.villages), covering, siren.voice, at)
+        return self._demands(around, self._slots_in(siren.villages), covering, siren.voice, at)
 
     def signal(self, statement: Statement, *, voice: bool) -> str:
         route = self._context.route(statement)
@@ -93,8 +102,8 @@ class Demands:
     ) -> dict[Subject, Demand]:
         parts = {entry.part for slots in around for entry in slots.holders}
         found = {}
-        for subject in sorted({subject_of(s) for s in covering if self._has_a_signal(s)}):
-            warnings = {s for s in covering if subject_of(s) == subject}
+        for subject in sorted({_subject_of(s) for s in covering if self._has_a_signal(s)}):
+            warnings = {s for s in covering if _subject_of(s) == subject}
             briefing = brief(around, subject.event, at, parts, warnings.__contains__)
             found[subject] = self._demand(subject, briefing, here, voice, at)
         return found
@@ -116,26 +125,29 @@ class Demands:
         parts = frozenset({WHOLE, *(held.entry.part for held in recent)})
         # A township's siren must not send one village along another's route.
         stated = {self.directions(slots, subject.event, parts, at) for slots in here}
-        reads_them = any(reads_directions(self.signal(h.statement, voice=voice)) for h in recent)
+        reads_them = any(_reads_directions(self.signal(h.statement, voice=voice)) for h in recent)
         route, shelter = stated.pop() if len(stated) == 1 and reads_them else (None, None)
-        arrival = briefing.arrival.value if briefing.arrival else None
+        expected = briefing.arrival.source.tsunami if briefing.arrival else NO_FIGURES
         lasting = sorted((h.statement.severity, h.statement.expires + GRACE) for h in recent)
         level = max((severity for severity, _ in lasting), default=Severity.NONE)
-        begun = (held.statement for held in briefing.recent)
+        directing = (entry.statement for slots in here for entry in slots.directions)
+        begun = [s for s in directing if s.event.family == subject.event.family and s.has_begun(at)]
+        begun += (held.statement for held in briefing.recent)
         facts = Facts(
             levels=tuple(dict(lasting).items()),
             route=route,
             shelter=shelter,
             words=tuple(digest(words)[:12] for words, _ in briefing.words),
             sites=tuple({h.entry.part.site: 1 for h in recent if h.statement.severity == level}),
-            arrival=arrival,
+            arrival=expected.arrival,
             height=briefing.height.value if briefing.height else None,
             started=max((s.begins for s in begun if s.begins), default=None),
         )
-        granting = (h.statement for h in recent if self._authorises(h.statement, arrival))
+        granting = (h.statement for h in recent if self._authorises(h.statement, expected))
         starts = (held.statement.begins for held in calling(briefing.coming))
-        unheard = [h for h in briefing.standing if self._has_a_signal(h.statement)]
-        unheard = [held for held in unheard if held not in standing]
+        mute = [
+            h for h in briefing.standing if self._has_a_signal(h.statement) and h not in standing
+        ]
         return Demand(
             subject=subject,
             at=at,
@@ -143,10 +155,10 @@ class Demands:
             grant=min((statement.severity for statement in granting), default=Severity.NONE),
             standing=list(dict.fromkeys(held.statement for held in standing)),
             parts=parts,
-            due=None if subject.is_silent else due_for(arrival, at),
+            due=None if subject.is_silent else tsunami_rules.sirens_wait_until(expected, at),
             next_start=min(filter(None, starts), default=None),
-            unplayable=[h.statement for h in unheard if self._is_high_enough(h) and not voice],
-            too_low=[h.statement for h in unheard if not self._is_high_enough(h)],
+            unplayable=[h.statement for h in mute if self._is_high_enough(h) and not voice],
+            too_low=[h.statement for h in mute if not self._is_high_enough(h)],
         )
 
     def _has_a_signal(self, statement: Statement) -> bool:
@@ -157,11 +169,10 @@ class Demands:
         report, least = held.figures.height, self._context.setup.policy.tsunami_siren_grade
         return report is None or tsunami_rules.is_dangerous(report.tsunami, least)
 
-    def _authorises(self, statement: Statement, arrival: datetime | None) -> bool:
-        if subject_of(statement).is_silent:
+    def _authorises(self, statement: Statement, expected: Tsunami) -> bool:
+        if _subject_of(statement).is_silent:
             return True
-        # A far tsunami with no arrival time may be minutes away or half a day.
-        is_untimed = tsunami_rules.is_far(statement.tsunami) and arrival is None
+        is_untimed = tsunami_rules.sirens_need_a_person(statement.tsunami) and not expected.arrival
         needs_a_person = self._context.route(statement).propose or is_untimed
         return statement.release.scope.sirens and not needs_a_person
 
@@ -179,7 +190,7 @@ def unheard(context: Context) -> Villages:
     return frozenset().union(*mute)
 
 
-def subject_of(statement: Statement) -> Subject:
+def _subject_of(statement: Statement) -> Subject:
     return Subject(statement.event, statement.event.exercise and not statement.decision.audible)
 
 
@@ -189,14 +200,8 @@ def goes_with(other: Statement, statement: Statement) -> bool:
     return is_beside and other.severity >= statement.severity and other.begins == statement.begins
 
 
-def reads_directions(signal: str) -> bool:
+def _reads_directions(signal: str) -> bool:
     return signal != "tsunami_voice" and SIGNALS[signal].has_voice
-
-
-def due_for(arrival: datetime | None, now: datetime) -> datetime | None:
-    """An hour before arrival, or None for at once."""
-    is_early = arrival and arrival - tsunami_rules.SIREN_LEAD > now
-    return arrival - tsunami_rules.SIREN_LEAD if arrival and is_early else None
 
 
 def _holders_in(villages: tuple[Slots, ...]) -> set[Statement]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from gateway.model.address_states import AddressState
-from gateway.model.delivery import HANDED_OVER, Channel, SirenContent, State, Tracked
+from gateway.model.delivery import HANDED_OVER, Channel, Delivery, SirenContent, State, Tracked
 from gateway.model.directory import Siren
 from gateway.planning.context import Ledger
 from gateway.planning.sirens.state import SirenRecord, Subject, read_record, read_subject
@@ -35,17 +35,18 @@ class Orders:
         """It has finished or is withdrawn. If it may have sounded, a stop is owed."""
         order, record = self.order, self.record
         self.order = record.order = None
-        if not (order and order.may_have_arrived and content_of(order).action == "sound"):
+        if not (order and order.may_have_arrived and content_of(order.delivery).action == "sound"):
             return
-        record.sounding = (*record.sounding[-_COMMANDS_REMEMBERED:], content_of(order).command)
+        command = content_of(order.delivery).command
+        record.sounding = (*record.sounding[-_COMMANDS_REMEMBERED:], command)
         if record.has_all_clear:
             record.owes_all_clear_until = max(order.delivery.expires, now) + LAPSE
             record.danger_is_gone = False
 
 
-def content_of(order: Tracked) -> SirenContent:
-    assert isinstance(order.delivery.content, SirenContent)
-    return order.delivery.content
+def content_of(order: Delivery) -> SirenContent:
+    assert isinstance(order.content, SirenContent)
+    return order.content
 
 
 def read_orders(
@@ -67,7 +68,7 @@ def read_orders(
         orders.all_clear = rows.get(record.all_clear or "")
         orders.order = order = rows.get(record.order or "")
         if order and order.state in HANDED_OVER:
-            replaced[orders.siren.id].update(content_of(order).replaces)
+            replaced[orders.siren.id].update(content_of(order.delivery).replaces)
         # A controller's refusal is final too. Its officer is told, and a person can try again.
         if order and order.state in (*HANDED_OVER, State.FAILED):
             record.state = after(record.state, Input.CONFIRMED)

@@ -2,12 +2,12 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import cache
 
 from gateway.model.address_states import AddressState
 from gateway.model.decision import Action
-from gateway.model.delivery import Channel, Delivery, SirenContent, State, Tracked
+from gateway.model.delivery import Channel, Delivery, State, Tracked
 from gateway.model.directory import Siren
 from gateway.planning.change import Cause
 from gateway.planning.context import Context
@@ -18,7 +18,9 @@ from gateway.planning.sirens.notices import explain_silence
 from gateway.planning.sirens.orders import Orders, content_of, read_orders
 from gateway.planning.sirens.state import Facts, Phase, SirenRecord, SirenState, key_of, written
 from gateway.planning.sirens.transitions import Input, after, aged, informed, is_worse
-from gateway.planning.standing.statements import LAPSE, Severity
+from gateway.planning.standing.statements import Severity
+
+_NEVER = datetime.min.replace(tzinfo=UTC)
 
 
 def plan_sirens(context: Context) -> None:
@@ -34,74 +36,75 @@ class SirenPlanner:
         self._commands = Commands(context, self.demands)
         self._dangers = cache(lambda around: all_clear.dangers_in(context, around))
         sirens = self.demands.sirens() if sirens is None else sirens
-        stored = read_orders(context.ledger, sirens, context.now)
-        self._sirens: dict[Siren, dict[Orders, Demand | None]] = {}
+        self._by_siren = read_orders(context.ledger, sirens, context.now)
+        self.events: dict[Orders, Demand | None] = {}
         for siren in sirens:
-            theirs, demands = stored[siren.id], self.demands.on(siren, context.now)
-            for subject in demands:
-                theirs.setdefault(subject, Orders(siren, subject, SirenRecord()))
-            self._sirens[siren] = {
-                orders: demands.get(orders.subject) for orders in theirs.values()
-            }
-        self.events = {
-            o: demand for events in self._sirens.values() for o, demand in events.items()
-        }
+            known, demands = self._by_siren[siren.id], self.demands.on(siren, context.now)
+            known |= {s: Orders(siren, s, SirenRecord()) for s in demands if s not in known}
+            self.events |= {orders: demands.get(subject) for subject, orders in known.items()}
 
     def plan(self, only: Collection[Siren] | None = None) -> None:
-        for siren, events in self._sirens.items():
-            if events and (only is None or siren in only):
-                self._plan_one(siren, events)
+        for siren in dict.fromkeys(orders.siren for orders in self.events):
+            if only is None or siren in only:
+                self._plan_one(siren, self._by_siren[siren.id].values())
         explain_silence(self._context, self.events)
 
-    def _plan_one(self, siren: Siren, events: dict[Orders, Demand | None]) -> None:
-        context, commands = self._context, self._commands
+    def _plan_one(self, siren: Siren, events: Collection[Orders]) -> None:
         dangers = self._dangers(self.demands.around(siren))
         has_real_danger = any(not danger.event.exercise for danger in dangers)
         new: dict[Orders, Delivery] = {}
         ended: list[SirenRecord] = []
-        for orders, demand in events.items():
+        for orders in events:
+            demand, (event, is_silent) = self.events[orders], orders.subject
             state = self._move_on(orders, demand)
-            is_barred = has_real_danger and _is_audible_drill(orders)
-            wanted = self._wanted(orders, state, demand) if demand and not is_barred else None
+            if has_real_danger and event.exercise and not is_silent:
+                demand = None  # a drill never sounds over it
+            wanted = self._wanted(orders, state, demand) if demand else None
             if not self._has_order(orders, wanted):
                 self.withdraw_order(orders)
-                new.update({orders: wanted} if wanted else {})
+                new |= {orders: wanted} if wanted else {}
             if wanted and demand:
-                record, route = orders.record, context.route(demand.standing[0])
-                record.about, record.signal = wanted.about, _content(wanted).signal
-                record.has_all_clear = route.all_clear
-            if is_barred or not (state.authority and demand and demand.until(state.authority)):
+                orders.record.about, orders.record.signal = wanted.about, content_of(wanted).signal
+                orders.record.has_all_clear = self._context.route(demand.standing[0]).all_clear
+            if not (state.authority and demand and demand.until(state.authority)):
                 ended.append(orders.record)
             self._order_ahead(orders, state, demand)
-        clear = all_clear.plan(context, commands, events, dangers)
+        clear = all_clear.plan(self._context, self._commands, events, dangers)
+        self._end_signals(siren, ended, new, clear)
+        for orders, order in new.items():
+            # A controller lets a signal play out, unless the next is more urgent or replaces it.
+            alike = [other for other in events if other.record.signal == orders.record.signal]
+            replaced = alike if _sounds_at_once(order) else [orders]
+            commands = tuple(command for other in replaced for command in other.record.sounding)
+            orders.record.order = self._commands.send(order, orders.subject, commands)
+        for orders in events:
+            self._store(orders, self.events[orders])
 
-        # A signal that is to end gives way to whatever sounds at once, and otherwise to a stop.
-        to_end = tuple(command for record in ended for command in record.sounding)
+    def _end_signals(
+        self,
+        siren: Siren,
+        ended: list[SirenRecord],
+        new: dict[Orders, Delivery],
+        clear: Delivery | None,
+    ) -> None:
+        """They give way to whatever sounds at once, and otherwise to a stop."""
+        commands = tuple(command for record in ended for command in record.sounding)
         about = tuple(mention for record in ended if record.sounding for mention in record.about)
         for record in ended:
             record.sounding = ()
         if next_to_sound := next((o for o in new if _sounds_at_once(new[o])), None):
-            next_to_sound.record.sounding += to_end
-        elif to_end and not (clear and not clear.needs_approval):
-            stop = commands.numbered(commands.stop(siren, about), None, to_end)
-            context.revision.deliveries.append(stop)
-        for orders in sorted(new, key=lambda orders: new[orders].priority):
-            order = commands.numbered(
-                new[orders], orders.subject, _replaced(orders, new[orders], events)
-            )
-            orders.record.order = order.id
-            context.revision.deliveries.append(order)
+            next_to_sound.record.sounding += commands
+        elif commands and (clear is None or clear.needs_approval):
+            self._commands.send(self._commands.stop(siren, about), None, commands)
         if clear:
-            context.revision.deliveries.append(commands.numbered(clear, None, to_end))
-        for orders, demand in events.items():
-            self._store(orders, demand)
+            self._commands.send(clear, None, commands)
 
     def _move_on(self, orders: Orders, demand: Demand | None) -> SirenState:
         """What the clock alone takes away is not stored, since the clock may be wrong."""
         change, record = self._context.change, orders.record
         state = present = aged(record.state, self._now)
         facts, grant = (demand.facts, demand.grant) if demand else (Facts(), Severity.NONE)
-        has_started = facts.started is not None and facts.started != state.facts.started
+        has_started = facts.started is not None and facts.started > (state.facts.started or _NEVER)
         if change.cause is not Cause.TIME or has_started or state.phase is Phase.IDLE:
             if release := change.release:  # a cancel can bring back somebody else's order
                 may_authorise = release.scope.sirens or release.action is not Action.CANCEL
@@ -153,7 +156,9 @@ class SirenPlanner:
 
     def _serves(self, order: Tracked, wanted: Delivery) -> bool:
         is_due = order.ordered <= self._now or order.may_have_arrived
-        is_alike = sound_of(content_of(order), self._now) == sound_of(_content(wanted), self._now)
+        is_alike = sound_of(content_of(order.delivery), self._now) == sound_of(
+            content_of(wanted), self._now
+        )
         return (
             not order.withdrawn
             and (order.state is State.HELD) == wanted.needs_approval
@@ -176,17 +181,15 @@ class SirenPlanner:
             return
         if ahead and context.is_pending(ahead):
             context.withdraw(ahead.id)
-        if wanted:
-            wanted = self._commands.numbered(wanted, (orders.subject, wanted.not_before), ())
-            context.revision.deliveries.append(wanted)
-        orders.record.order_ahead = wanted.id if wanted else None
+        occasion = orders.subject, "ahead"
+        orders.record.order_ahead = self._commands.send(wanted, occasion, ()) if wanted else None
 
     def _store(self, orders: Orders, demand: Demand | None) -> None:
         record, stored, now, state = orders.record, orders.stored, self._now, None
         times = [until for _, until in record.state.facts.levels]
-        times += filter(None, [record.owes_all_clear_until, demand and demand.next_start])
-        if record.all_clear:
-            times.append(stored.keep_until if stored else now + LAPSE)
+        times += filter(None, [record.owes_all_clear_until, demand.next_start if demand else None])
+        if record.all_clear and stored:
+            times.append(stored.keep_until)
         if times:
             look_again = self._next_repeat(record, aged(record.state, now), demand)
             state = AddressState(written(record), max(times), look_again, (orders.siren.area,))
@@ -206,21 +209,5 @@ class SirenPlanner:
         return None
 
 
-def _content(delivery: Delivery) -> SirenContent:
-    assert isinstance(delivery.content, SirenContent)
-    return delivery.content
-
-
-def _is_audible_drill(orders: Orders) -> bool:
-    return orders.subject.event.exercise and not orders.subject.is_silent
-
-
 def _sounds_at_once(order: Delivery) -> bool:
-    return _content(order).action == "sound" and not (order.needs_approval or order.not_before)
-
-
-def _replaced(orders: Orders, order: Delivery, events: Collection[Orders]) -> tuple[str, ...]:
-    """A controller lets a signal play out, unless the next is more urgent or replaces it."""
-    alike = [o for o in events if o.record.signal == orders.record.signal]
-    records = (o.record for o in (alike if _sounds_at_once(order) else [orders]))
-    return tuple(command for record in records for command in record.sounding)
+    return content_of(order).action == "sound" and not (order.needs_approval or order.not_before)

@@ -182,6 +182,12 @@ class Storm:
         directory = self._desk.setup.directory
         self._reload(directory=replace(directory, sirens=(*directory.sirens, _siren(name, area))))
 
+    def remove_siren(self, name, *, to=None):
+        directory = self._desk.setup.directory
+        kept = [siren for siren in directory.sirens if siren.id != name]
+        moved = [_siren(name, to)] if to else []
+        self._reload(directory=replace(directory, sirens=(*kept, *moved)))
+
     def repeat_orders_every(self, interval):
         routes, change = self._desk.setup.routes.root, {"repeat_every_min": interval.seconds / 60}
         repeating = {"evacuate": routes["evacuate"].model_copy(update=change)}
@@ -195,6 +201,14 @@ class Storm:
             self.now = min([end, *(moment for moment in self._next_moments() if moment > self.now)])
             self._keep_up()
             self._deliver()
+
+    def misread_the_clock(self, error):
+        """For a few seconds."""
+        for step in (error, -error):
+            self.now += step
+            self._keep_up()
+            self._deliver()
+            self.wait(2 * _SECOND)
 
     @contextmanager
     def outage(self, *channels):
