@@ -8,7 +8,6 @@ import sys
 from collections.abc import AsyncIterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, asynccontextmanager
-from functools import partial
 from typing import NoReturn
 
 from aiohttp import web
@@ -34,7 +33,6 @@ from gateway.rain.watch import watch_rain
 from gateway.sources.watch import watch_feeds
 from gateway.store import duties, outbox
 from gateway.store.database import Unavailable, open_database
-from gateway.store.right_of_way import GivingWay
 from gateway.upgrade.first_start import finish_upgrade
 from gateway.web.app import make_app
 
@@ -150,8 +148,7 @@ class Gateway:
             started.set_result(None)
             await asyncio.to_thread(warm_up.for_any_warning, deployment.setup)
             if self._for_long:
-                prepare = partial(dispatcher.prepare_for_a_tsunami, deployment.setup)
-                await GivingWay(core.database.right_of_way).run(prepare)
+                await asyncio.to_thread(dispatcher.prepare_for_a_tsunami, deployment.setup)
             await relieved.wait()
 
 
@@ -203,14 +200,14 @@ def favour_latency() -> None:
 
 async def collect_garbage_when_idle(gateway: Gateway) -> NoReturn:
     """A collection stops every thread. In the midst of a large plan it also frees nothing."""
-    way, was_idle = gateway.core.database.right_of_way, False
+    database, was_idle = gateway.core.database, False
     while True:
         await asyncio.sleep(1)
         _, young_collections, older_collections = gc.get_count()
         # Idle twice running, so that the sirens of the last commit have left.
-        if was_idle and way.is_idle() and young_collections >= 8:
+        if was_idle and not database.plans_under_way and young_collections >= 8:
             gc.collect(2 if older_collections >= 20 else 1)
-        was_idle = way.is_idle()
+        was_idle = not database.plans_under_way
 
 
 def _the_one_in(error: BaseException) -> BaseException:

@@ -16,7 +16,6 @@ from gateway.intake.json_decision import decision_from_json, parse_json
 from gateway.intake.text import read_bytes
 from gateway.intake.unknown_villages import with_unknown_villages
 from gateway.intake.xml import decode_document, parse_xml
-from gateway.model.checkpoints import checkpoint
 from gateway.model.decision import (
     DEFAULT_LIFETIME,
     MOST_AREAS,
@@ -174,7 +173,6 @@ def _place(
     warning: Warning, gazetteer: Gazetteer, suggestions: int
 ) -> tuple[Warning, dict[str, str]]:
     """The warning with its areas as codes, and why each of the others did not resolve."""
-    checkpoint()
     codes: dict[str, None] = {}
     unresolved: dict[str, str] = {}
     touched_before = set(warning.touched) if warning.has_shapes else set()

@@ -7,7 +7,6 @@ from enum import StrEnum
 from functools import cached_property
 from typing import TypeVar
 
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.codes import TOWNSHIP
 from gateway.model.decision import Hazard
 from gateway.model.places import Villages
@@ -76,7 +75,7 @@ class Directory:
     def hearing_of(self, *hazards: Hazard) -> "Directory":
         """Without those who hear of none of these. With no hazard, everybody."""
         if (key := frozenset(hazards)) not in self._by_hazards:
-            everybody = with_checkpoints(self.recipients)
+            everybody = self.recipients
             own = tuple(r for r in everybody if not key or any(map(r.hears_of, key)))
             is_all = len(own) == len(self.recipients)
             self._by_hazards[key] = self if is_all else replace(self, recipients=own)
@@ -144,6 +143,6 @@ class Directory:
 
 def _grouped(pairs: Iterable[tuple[Key, Recipient]]) -> dict[Key, list[Recipient]]:
     grouped = defaultdict(list)
-    for key, recipient in with_checkpoints(pairs):
+    for key, recipient in pairs:
         grouped[key].append(recipient)
     return dict(grouped)

@@ -8,7 +8,6 @@ from contextlib import (
     asynccontextmanager,
     closing,
     contextmanager,
-    suppress,
 )
 from functools import partial
 from pathlib import Path
@@ -21,16 +20,12 @@ from sqlalchemy import Connection
 from sqlalchemy.exc import DataError, DBAPIError, IntegrityError
 from sqlmodel import Session
 
-from channels.tasks import in_background
 from gateway.model.errors import Failed
 from gateway.store.backends.interface import Backend
 from gateway.store.backends.sqlite import Sqlite
-from gateway.store.right_of_way import GivingWay, RightOfWay, WritingThread
 
 T = TypeVar("T")
 P = ParamSpec("P")
-
-_ASK_AGAIN_S = 0.1  # well within the time for which one request keeps the way clear
 
 
 class Unavailable(Failed):
@@ -40,13 +35,10 @@ class Unavailable(Failed):
 class Database:
     """Each piece of work is a plain function of a session, run as one transaction."""
 
-    def __init__(
-        self, backend: Backend, right_of_way: RightOfWay, writer: WritingThread, readers: Executor
-    ) -> None:
-        self.backend, self.right_of_way = backend, right_of_way
-        self._writer, self._readers = writer, readers
-        self._in_order = asyncio.Lock()
+    def __init__(self, backend: Backend, writer: Executor, readers: Executor) -> None:
+        self.backend, self._writer, self._readers = backend, writer, readers
         self._first_steps: list[Callable[[Session], None]] = []
+        self.plans_under_way = 0
 
     @contextmanager
     def beginning_each_with(self, step: Callable[[Session], None]) -> Iterator[None]:
@@ -60,14 +52,13 @@ class Database:
     async def read(
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """A long one gives way to urgent work, so `work` may be begun more than once."""
         transact = self._transaction(self.backend.reading, lambda s: work(s, *args, **kwargs))
-        return await GivingWay(self.right_of_way).run(transact, self._readers)
+        return await asyncio.get_running_loop().run_in_executor(self._readers, transact)
 
     async def write(
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """Returns once the work is on disk. It is for short work, and never gives way."""
+        """Returns once the work is on disk. Writes take turns, so it must be short."""
         writing = partial(self.backend.writing, announce=False)
         transact = self._transaction(writing, lambda s: work(s, *args, **kwargs))
         return await asyncio.get_running_loop().run_in_executor(self._writer, transact)
@@ -75,29 +66,14 @@ class Database:
     async def announce(
         self, work: Callable[Concatenate[Session, P], T], *args: P.args, **kwargs: P.kwargs
     ) -> T:
-        """A write that wakes the other gateways.
-
-        A long one gives way to urgent work: it is rolled back and run again, still ahead of those
-        that came after it. So `work` must change nothing but the database.
-        """
+        """A write that wakes the other gateways."""
         writing = partial(self.backend.writing, announce=True)
         transact = self._transaction(writing, lambda s: work(s, *args, **kwargs))
-        async with self._in_order:
-            return await GivingWay(self.right_of_way).run(transact, self._writer)
-
-    async def announce_urgently(self, work: Callable[[Session], T]) -> T:
-        """Goes ahead of long work, on every gateway. Urgent writes keep their own order."""
-        transact = self._transaction(partial(self.backend.writing, announce=True), work)
-        written = asyncio.wrap_future(self._writer.submit_urgent(transact))
-        with self.right_of_way.taken():
-            async with in_background(self._keep_asking_for_the_way()):
-                return await written
-
-    async def _keep_asking_for_the_way(self) -> None:
-        while self.backend.is_shared:
-            with suppress(DBAPIError):  # the write itself will say what is wrong
-                await asyncio.to_thread(self.backend.ask_for_the_way)
-            await asyncio.sleep(_ASK_AGAIN_S)
+        self.plans_under_way += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self._writer, transact)
+        finally:
+            self.plans_under_way -= 1
 
     def _transaction(
         self,
@@ -136,24 +112,23 @@ def once_committed(session: Session, step: Callable[[], None]) -> None:
 @asynccontextmanager
 async def open_database(url: str, *, as_it_is: bool = False) -> AsyncIterator[Database]:
     """Creates the tables, or brings them up to date, unless it is wanted `as_it_is`."""
-    right_of_way = RightOfWay()
     with (
-        closing(_backend(url, right_of_way)) as backend,
-        WritingThread() as writer,
+        closing(_backend(url)) as backend,
+        ThreadPoolExecutor(1, thread_name_prefix="write") as writer,
         ThreadPoolExecutor(3, thread_name_prefix="read") as readers,
     ):
-        database = Database(backend, right_of_way, writer, readers)
+        database = Database(backend, writer, readers)
         if not as_it_is:
             await database.write(lambda session: migrate(session.connection()))
         yield database
 
 
-def _backend(url: str, right_of_way: RightOfWay) -> Backend:
+def _backend(url: str) -> Backend:
     if url.startswith("sqlite:"):
         return Sqlite(url)
     from gateway.store.backends.postgresql import PostgreSql
 
-    return PostgreSql(url, on_urgency=right_of_way.keep_clear)
+    return PostgreSql(url)
 
 
 def migrate(connection: Connection, to: str = "head") -> None:

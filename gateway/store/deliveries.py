@@ -15,7 +15,6 @@ from sqlalchemy import bindparam, text
 from sqlalchemy.orm import class_mapper
 from sqlmodel import Session, SQLModel, col, select
 
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.delivery import (
     HANDED_OVER,
     Channel,
@@ -106,7 +105,7 @@ def enqueue(
         }
 
     ids = []
-    for batch in with_checkpoints(batches(deliveries)):
+    for batch in batches(deliveries):
         randoms = secrets.token_bytes(28 * len(batch)).hex(" ", 28).split()
         rows = list(map(row, batch, randoms))
         insert_all(session, _TABLE, rows)
@@ -155,7 +154,7 @@ def of(
 
 def to_edit(session: Session, ids: Sequence[str]) -> Iterator[DeliveryRow]:
     """Plain rows, whose changes are written back as the loop over them goes on to its end."""
-    for batch in with_checkpoints(batches(ids)):
+    for batch in batches(ids):
         with editing(session, fetch(session, _BY_IDS, ids=batch)) as rows:
             yield from rows
 
@@ -176,7 +175,7 @@ def tracked(row: DeliveryRow) -> Tracked:
 def all_tracked(rows: Iterable[Sequence[Any]]) -> list[Tracked]:
     """Rows of the columns `TRACKED`, in the order of their making. They share their texts."""
     content, about = _once_each(content_from_json), _once_each(_ABOUT.validate_json)
-    found = {row[0]: _tracked(row, content, about) for row in with_checkpoints(rows)}
+    found = {row[0]: _tracked(row, content, about) for row in rows}
     return [found[number] for number in sorted(found)]
 
 

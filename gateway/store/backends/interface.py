@@ -27,9 +27,6 @@ class Backend(Protocol):
     def writing(self, *, announce: bool) -> AbstractContextManager[Connection]:
         """A transaction that no other write overlaps. `announce` wakes the other gateways."""
 
-    def ask_for_the_way(self) -> None:
-        """Tells the other gateways at once, whoever is writing, that urgent work waits."""
-
     def attached(self, on_announcement: Callable[[], None]) -> AbstractAsyncContextManager[None]:
         """Held by a gateway for as long as it runs."""
 

@@ -35,7 +35,7 @@ _END_THE_FROZEN = """
     AND state_change < clock_timestamp() - interval '3s'
 """
 _SIGN_OF_LIFE_S = 0.5
-_URGENCY = "tocsin_urgency"  # the channel on which a gateway asks the others for the way
+
 _TIME = "SELECT clock_timestamp()"
 
 
@@ -59,14 +59,13 @@ class DatabaseClock(Clock):
 class PostgreSql:
     is_shared = True
 
-    def __init__(self, url: str, on_urgency: Callable[[], None]) -> None:
-        """While attached, it calls `on_urgency` whenever another gateway asks for the way."""
+    def __init__(self, url: str) -> None:
         self._connector = Connector(url)
         self.clock = DatabaseClock()
         self.engine = create_engine(
             "postgresql+psycopg://", creator=self._connect, hide_parameters=True, pool_pre_ping=True
         )
-        self._name, self._on_urgency = secrets.token_hex(6), on_urgency
+        self._name = secrets.token_hex(6)
         self._writer: psycopg.Connection[Any] | None = None
         self._writer_lock, self._closed = threading.Lock(), threading.Event()
         threading.Thread(target=self._show_signs_of_life, daemon=True).start()
@@ -87,10 +86,6 @@ class PostgreSql:
             finally:
                 with self._writer_lock:
                     self._writer = None
-
-    def ask_for_the_way(self) -> None:
-        with self.engine.begin() as connection:
-            connection.exec_driver_sql(f"NOTIFY {_URGENCY}, '{self._name}'")
 
     @asynccontextmanager
     async def attached(self, on_announcement: Callable[[], None]) -> AsyncIterator[None]:
@@ -121,7 +116,7 @@ class PostgreSql:
         while True:
             try:
                 async with await self._connector.listener() as connection:
-                    await connection.execute(f"LISTEN tocsin; LISTEN {_URGENCY}")
+                    await connection.execute("LISTEN tocsin")
                     on_announcement()  # for whatever was missed
                     while True:
                         asked = self.clock.monotonic()
@@ -130,8 +125,7 @@ class PostgreSql:
                         await connection.execute(_END_THE_FROZEN)
                         async for notice in connection.notifies(timeout=1):
                             if notice.payload != self._name:
-                                is_urgent = notice.channel == _URGENCY
-                                (self._on_urgency if is_urgent else on_announcement)()
+                                on_announcement()
             except psycopg.Error:
                 log.debug("not listening to the other gateways; the lanes poll meanwhile")
                 await asyncio.sleep(0.5)

@@ -36,9 +36,6 @@ class Sqlite:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
             yield connection
 
-    def ask_for_the_way(self) -> None:
-        """There is no other gateway to ask."""
-
     @asynccontextmanager
     async def attached(self, on_announcement: Callable[[], None]) -> AsyncIterator[None]:
         """Keeps a second gateway off this file. The lock dies with the process."""
@@ -76,6 +73,3 @@ def _configure(connection: sqlite3.Connection, _: Any) -> None:
     connection.isolation_level = None  # so that we say when a transaction begins, and how
     connection.execute("PRAGMA journal_mode = WAL")
     connection.execute("PRAGMA synchronous = FULL")
-    # Up to 128 MB of a write stays in memory until it commits. If a write that gives way had
-    # spilled into the log, the tsunami's commit would have to flush all of that to the disk.
-    connection.execute("PRAGMA cache_spill = 32768")

@@ -3,7 +3,6 @@
 import asyncio
 import logging
 from datetime import datetime
-from functools import partial
 from urllib.parse import quote
 
 from aiohttp import web
@@ -16,7 +15,6 @@ from gateway.intake.reading import Reading, read_decision
 from gateway.model.access import Approval, Extension, SirensNamed
 from gateway.model.decision import Action, Decision
 from gateway.store import deliveries
-from gateway.store.right_of_way import GivingWay
 from gateway.store.tables import DecisionRow
 from gateway.views.choices import EndingChoice, SirenApproval, SirenChoice
 from gateway.views.decisions import (
@@ -50,10 +48,7 @@ async def read(call: Call) -> Reading:
     body, gazetteer = await call.request.read(), call.core.setup.gazetteer
     if len(body) < _QUICK_TO_READ:
         return read_decision(body, gazetteer)
-    reading = partial(read_decision, body, gazetteer)
-    if b"tsunami" in body.lower():  # so it may be urgent itself
-        return await asyncio.to_thread(reading)
-    return await GivingWay(call.core.database.right_of_way).run(reading)
+    return await asyncio.to_thread(read_decision, body, gazetteer)
 
 
 @endpoints.add("GET /v1/decisions", {200: DecisionList}, query={"limit": "1 to 200; default 20"})
