@@ -17,6 +17,8 @@ from gateway.model.directory import Siren
 from gateway.model.places import Villages
 from gateway.planning.context import AFTER_ALL_REAL_WORK, FIRST, Context
 from gateway.planning.sirens.demands import Demand, Demands, Directions, goes_with
+from gateway.planning.sirens.orders import Orders
+from gateway.planning.standing.in_force import NOWHERE
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.village_plans import usual_plans
 from gateway.rules import tsunami as tsunami_rules
@@ -51,20 +53,26 @@ class Commands:
         self._signal, self._named = cache(self._signal_for), cache(self._with_id)
         self._by_directions = cache(self._township_by_directions)
 
-    def order(self, siren: Siren, demand: Demand, expires: datetime) -> Delivery:
+    def order(
+        self, orders: Orders, demand: Demand, expires: datetime, *, needs_approval: bool
+    ) -> Delivery:
         """It speaks the briefing."""
-        context, lead = self._context, demand.standing[0]
+        context, siren, lead = self._context, orders.siren, demand.standing[0]
         priority, areas = context.route(lead).priority, context.setup.gazetteer.areas
         signal = self._demands.signal(lead, voice=siren.voice)
+        # Only an evacuation's words depend on the village.
+        villages = NOWHERE if lead.is_tsunami and signal != "evacuation" else siren.villages
         return Delivery(
+            id=orders.approved_id,
             channel=Channel.SIREN,
             recipient=siren.id,
             name=siren.name,
-            content=self._signal(demand, siren.township, siren.villages, signal),
+            content=self._signal(demand, siren.township, villages, signal),
             about=(Mention(lead.decision.id, lead.index, areas(siren.villages)),),
             priority=priority + AFTER_ALL_REAL_WORK if lead.event.exercise else priority,
             expires=expires,
             not_before=demand.due,
+            needs_approval=needs_approval,
         )
 
     def stop(self, siren: Siren, about: tuple[Mention, ...]) -> Delivery:

@@ -117,8 +117,8 @@ class SirenPlanner:
         if state.phase is not present.phase:
             record.times_cut_short = 0
         new, old = state.facts, present.facts
-        has_changed = is_worse(new, old) or (new.route, new.shelter) != (old.route, old.shelter)
-        if has_changed and orders.order and orders.order.state is State.HELD:
+        is_held = orders.order and orders.order.state is State.HELD
+        if is_held and (is_worse(new, old) or (new.route, new.shelter) != (old.route, old.shelter)):
             self.withdraw_order(orders)  # so that the approvers are asked anew
         if change.release or state != present:
             record.state = state
@@ -132,8 +132,7 @@ class SirenPlanner:
             return None
         if demand.due and demand.due >= expires:
             return None
-        order = self._commands.order(orders.siren, demand, expires)
-        return replace(order, id=orders.approved_id, needs_approval=is_proposal)
+        return self._commands.order(orders, demand, expires, needs_approval=is_proposal)
 
     def _has_order(self, orders: Orders, wanted: Delivery | None) -> bool:
         context, order, ahead = self._context, orders.order, orders.order_ahead

@@ -76,7 +76,12 @@ _SUBJECT, _RECORD = TypeAdapter(Subject), TypeAdapter(SirenRecord)
 
 
 def key_of(siren_id: str, subject: Subject) -> StateKey:
-    return StateKey(Channel.SIREN, siren_id, _SUBJECT.dump_json(subject).decode())
+    return StateKey(Channel.SIREN, siren_id, _written_subject(subject))
+
+
+@lru_cache(256)
+def _written_subject(subject: Subject) -> str:
+    return _SUBJECT.dump_json(subject).decode()
 
 
 @lru_cache(256)

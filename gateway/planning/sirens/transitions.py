@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from enum import Enum, auto
+from functools import lru_cache
 
 from gateway.planning.briefing.heard import ARRIVAL_MAY_SLIP
 from gateway.planning.sirens.state import Facts, Phase, SirenState
@@ -59,9 +60,12 @@ def aged(state: SirenState, now: datetime) -> SirenState:
     levels = tuple((level, until) for level, until in state.facts.levels if until > now)
     if state.facts.started and state.facts.started > now:  # it began by a clock that was ahead
         levels = ()
+    if levels == state.facts.levels:
+        return state
     return informed(state, state.facts._replace(levels=levels), Severity.NONE)
 
 
+@lru_cache(256)  # hundreds of sirens move alike
 def informed(
     state: SirenState, facts: Facts, grant: Severity, *, may_authorise: bool = True
 ) -> SirenState:
