@@ -79,9 +79,8 @@ async def _order(call: Call, action: Literal["test", "stop"]) -> OrderView:
         raise Conflict("this gateway has no [siren] section")
     chosen = _choose(call, (await call.body(Selection)).sirens)
     order_id = f"siren-{action}-{secrets.token_hex(8)}"
-    await core.commit(
-        siren_orders.order, order_id, action, chosen, call.caller.name, core.clock.now()
-    )
+    by = call.caller.name
+    await core.act(lambda s, _, now: siren_orders.order(s, order_id, action, chosen, by, now))
     return await order_view(core, order_id)
 
 
