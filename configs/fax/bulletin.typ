@@ -46,6 +46,12 @@
   "請依災害防救法規定執行警戒作為。"
 })
 
+#let remarks = data.at("remarks", default: ())
+#if remarks.len() > 0 {
+  block(stroke: 1.5pt, inset: 0.6em, width: 100%,
+    remarks.map(remark => par(heavy(remark.where + "：") + remark.words + "。")).join())
+}
+
 #heavy("說明：")
 #let notes = (
   {

@@ -14,7 +14,11 @@
       let span = if rain.hours == none { "" } else { str(rain.hours) + " 小時" }
       block(breakable: row.where.len() > 600, table(
         columns: (auto, 1fr, auto, 1fr),
-        "地點", table.cell(colspan: 3, heavy(row.where)),
+        "地點", table.cell(colspan: 3, {
+          heavy(row.where)
+          let words = row.at("own_words", default: ())
+          if words.len() > 0 { linebreak(); words.join("，") }
+        }),
         "雨量站", amount(rain.station), "有效累積雨量", mm(rain.effective_mm),
         span + "累積雨量", heavy(mm(rain.total_mm)), span + "注意值", mm(rain.limit_mm),
         "有效至", table.cell(colspan: 3, row.until),

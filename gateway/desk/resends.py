@@ -12,8 +12,10 @@ from gateway.model.access import Caller
 from gateway.model.decision import Warning
 from gateway.model.delivery import Channel, Delivery, State
 from gateway.model.errors import Conflict, Forbidden, NotFound
+from gateway.planning.messages import records
 from gateway.planning.messages.addresses import number_of
 from gateway.planning.messages.broadcasts import plan_again
+from gateway.planning.messages.faxes import Faxes
 from gateway.planning.replayed.context import Context
 from gateway.planning.review import sounding_in
 from gateway.planning.truth import is_still_true
@@ -49,6 +51,11 @@ def resend(
     if old.content.type == "broadcast" and old.content.kind != "cancel":
         _require_entitled(caller, old, context)
         return _noted(session, row, _aired_again(session, desk, row.origin, old, now), caller, now)
+    if old.channel is Channel.FAX:
+        _require_entitled(caller, old, context)
+        return _noted(
+            session, row, _faxed_again(session, desk, row, _renewed(old, context), now), caller, now
+        )
     if not (order if old.channel is Channel.SIREN else is_still_true(context, old)):
         raise Conflict(_UNTRUE)
     _require_entitled(caller, old, context)
@@ -68,6 +75,17 @@ def _aired_again(
         raise Conflict(_UNTRUE)
     revisions.apply(session, origin, context.revision, now)
     return again.id
+
+
+def _faxed_again(
+    session: Session, desk: Decisions, row: DeliveryRow, again: Delivery, now: datetime
+) -> str:
+    context, old = desk.context_at(session, frozenset(), now), deliveries.tracked(row)
+    if not Faxes(context).is_still_true(old):
+        raise Conflict(_UNTRUE)
+    again = records.follow(context, old, again)
+    revisions.apply(session, row.origin, context.revision, now)
+    return deliveries.enqueue(session, row.origin, [again], now, unknowns=min(row.unknowns, 1))[0]
 
 
 def _noted(session: Session, row: DeliveryRow, new_id: str, caller: Caller, now: datetime) -> str:

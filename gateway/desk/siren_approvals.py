@@ -13,6 +13,7 @@ from gateway.model.delivery import Channel, Delivery, Tracked
 from gateway.model.errors import Conflict, Forbidden, some
 from gateway.planning.change import Change
 from gateway.planning.context import Context
+from gateway.planning.messages.faxes import plan_signal_notices
 from gateway.planning.plan import Plan
 from gateway.planning.sirens.orders import Orders
 from gateway.planning.sirens.planner import SirenPlanner
@@ -107,7 +108,7 @@ def decide(
     if approval:
         desk.accept(session, row, _as_plan(session, context, row, orders), approver, approval, now)
         siren_store.approve(session, orders, now)
-        _tell_the_media(context, orders)
+        plan_signal_notices(context, orders)
     else:
         for proposal in held:
             context.withdraw(proposal.id, f"{deliveries.DECLINED} {approver.name}")
@@ -151,10 +152,6 @@ def _as_plan(
         deliveries=list(orders),
         notices=[*context.revision.notices, *_why_withdrawn(session, row.id)],
     )
-
-
-def _tell_the_media(context: Context, orders: Sequence[Delivery]) -> None:
-    pass
 
 
 def _why_withdrawn(session: Session, decision_id: str) -> list[str]:

@@ -16,6 +16,7 @@ from gateway.model.delivery import Channel, Delivery, SirenContent, digest
 from gateway.model.directory import Siren
 from gateway.model.errors import Conflict, Forbidden
 from gateway.planning.context import FIRST, Context, Revision
+from gateway.planning.messages.faxes import plan_signal_notices
 from gateway.planning.review import sounding_in
 from gateway.planning.sirens.all_clear import dangers_in, why_not
 from gateway.planning.sirens.commands import ALL_CLEAR
@@ -165,7 +166,11 @@ def again(
         admission.require_sirens_named(caller, named, townships, desk.setup.gazetteer)
     sounded = [order.recipient for order in revision.deliveries]
     audit.record(session, now, caller.name, "sirens sounded again", decision_id, sirens=sounded)
-    return revisions.apply(session, decision_id, revision, now)
+    ordered = revisions.apply(session, decision_id, revision, now)
+    context = desk.context_at(session, frozenset(), now)
+    plan_signal_notices(context, revision.deliveries)
+    revisions.apply(session, decision_id, context.revision, now)
+    return ordered
 
 
 def repeats(

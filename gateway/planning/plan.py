@@ -17,6 +17,9 @@ from gateway.planning.change import Change
 from gateway.planning.context import FIRST, TIME_TO_TELL_AN_ENDING, Context, Revision
 from gateway.planning.explanations import explain
 from gateway.planning.messages.broadcasts import plan_broadcasts
+from gateway.planning.messages.faxes import plan_faxes
+from gateway.planning.messages.forms.numbering import number_bulletin
+from gateway.planning.messages.unknown_villages import plan_unknown_villages
 from gateway.planning.replayed import plan as replayed
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
@@ -28,7 +31,7 @@ from gateway.planning.standing.releasing import releasing
 Addresses = Sequence[tuple[Channel, str]]
 
 # Each adds to the context's revision what these numbers or chats lack.
-_BY_ADDRESS: dict[Channel, Callable[[Context, Sequence[str]], None]] = {}
+_BY_ADDRESS: dict[Channel, Callable[[Context, Sequence[str]], None]] = {Channel.FAX: plan_faxes}
 
 _TEST = "A test message is recorded and sent to nobody."
 
@@ -56,11 +59,14 @@ def first_stage(context: Context) -> Plan:
         return Plan(change=change, decision=change.decision, notices=[_TEST])
     plan_sirens_and_broadcasts(context)
     context.revision.deliveries += _webhooks(context, change.decision)
+    number_bulletin(context)
+    unknown_villages = plan_unknown_villages(context, change.additions.release)
     explain(context, change.additions)
     return Plan(
         change=change,
         decision=change.decision,
         audience=context.setup.audience,
+        unknown_villages=unknown_villages,
         first_notices=tuple(context.revision.notices),
         **vars(context.revision),
     )

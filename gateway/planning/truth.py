@@ -3,12 +3,11 @@
 from gateway.model.delivery import Channel, Delivery
 from gateway.planning.messages.addresses import Interest
 from gateway.planning.messages.calls import Calls
-from gateway.planning.messages.faxes import Faxes
 from gateway.planning.messages.line import Chatted
 from gateway.planning.messages.untold import Untold
 from gateway.planning.replayed.context import Context
 
-_BY_CHANNEL = {Channel.SMS: Untold, Channel.LINE: Chatted, Channel.VOICE: Calls, Channel.FAX: Faxes}
+_BY_CHANNEL = {Channel.SMS: Untold, Channel.LINE: Chatted, Channel.VOICE: Calls}
 
 
 def is_still_true(context: Context, delivery: Delivery) -> bool:

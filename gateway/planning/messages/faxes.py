@@ -1,135 +1,222 @@
-"""Faxes to offices, which get every bulletin whether or not it holds news for them."""
+"""Faxes to offices. They are told as phones are, and get every bulletin even if it has no news."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from functools import cache
+from typing import NamedTuple
 
-from gateway.model.delivery import Channel, Delivery
-from gateway.planning.messages.addresses import Address, Roles, cohorts
+from gateway.model.delivery import Channel, Delivery, FaxContent, State, Tracked
+from gateway.model.places import Villages
+from gateway.planning.briefing.briefing import Briefing, brief
+from gateway.planning.briefing.heard import Lack
+from gateway.planning.briefing.lacking import Lacked
+from gateway.planning.change import Cause
+from gateway.planning.context import Context
+from gateway.planning.messages.addresses import Address, Interest
+from gateway.planning.messages.alike import Alike
+from gateway.planning.messages.comparing import NOTHING_HEARD, Case, Comparison, Subject, compare
+from gateway.planning.messages.forms import signal_notice
 from gateway.planning.messages.forms.bulletin import bulletin
-from gateway.planning.messages.forms.heading import fax_of, heading, written
-from gateway.planning.messages.forms.notices import short_form
-from gateway.planning.messages.forms.signal_notice import signal_entry, signal_notices, soundings
-from gateway.planning.messages.untold import Case, Untold, says_all
-from gateway.planning.replayed.change import Cause
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.history import History
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Record, Statement
+from gateway.planning.messages.forms.colours import is_coloured
+from gateway.planning.messages.forms.drafts import Drafts
+from gateway.planning.messages.forms.heading import Document
+from gateway.planning.messages.forms.notices import repeat, short_form
+from gateway.planning.messages.forms.signal_notice import MUST_BE_TOLD, signal_entry, soundings
+from gateway.planning.messages.phones import Phones
+from gateway.planning.messages.records import Fate, Message, Places, Version
+from gateway.planning.messages.updates import Update, delivery_of
 from gateway.planning.routes import Form
-
-Readers = list[tuple[list[Address], list[Item]]]
-
-
-def plan_faxes(context: Context) -> Iterator[Delivery]:
-    untold, earlier = Faxes(context), context.earlier(Channel.FAX)
-    untold.revise_what_waits()
-    # Everyone gets the one bulletin. The other forms name the reader's own places.
-    readers: dict[tuple[Form, Record, bool, tuple[Item, ...]], Readers] = defaultdict(list)
-    for offices, told in cohorts(context, Channel.FAX, lambda to: earlier.get(to.number, ())):
-        for items in untold.messages(offices[0].interests, told):
-            for form, on_it in _by_form(context, items).items():
-                own = () if form == "bulletin" else tuple(i for i in on_it if i.is_spoken)
-                exercise = on_it[0].statement.topic.exercise
-                readers[form, _author(context, on_it), exercise, own].append((offices, on_it))
-
-    sounded, know_of_it = soundings(context, context.revision.deliveries), []
-    for (form, author, exercise, own), groups in readers.items():
-        people = (
-            each
-            for some, items in groups
-            for address in some
-            for each in address.people
-            if any(each.hears_of(item.statement.topic.hazard) for item in items)
-        )
-        document = heading(author.decision, people, context.setup, exercise=exercise)
-        document |= (
-            bulletin(context, author, exercise)
-            if form == "bulletin"
-            else short_form(context, form, own)
-        )
-        document["form"] = form
-        if form == "notice" and sounded:
-            document |= signal_entry(context, sounded, own)
-            know_of_it += [(to.number, item) for some, _ in groups for to in some for item in own]
-        if lacking := context.setup.unprintable(written(document)):
-            context.notice(f"The fax font lacks {lacking}, so the fax shows each one's code.")
-        content = fax_of(document)
-        context.revision.documents[content.document] = document
-        for offices, items in groups:
-            about = context.about(items)
-            priority, expires = context.priority(*items), context.expires(*items)
-            for address in offices:
-                office = address.reader(items)
-                yield Delivery(
-                    channel=Channel.FAX,
-                    recipient=office.id,
-                    name=office.name,
-                    address=address.number,
-                    content=content,
-                    about=about,
-                    priority=priority,
-                    expires=expires,
-                )
-    yield from signal_notices(context, sounded, know_of_it)
+from gateway.planning.standing.in_force import NOWHERE
+from gateway.planning.standing.slots import Slots
+from gateway.planning.standing.statements import Event, Release, Statement
+from gateway.planning.wording import briefings
+from gateway.planning.wording.details import sources_of_news
 
 
-class Faxes(Untold):
-    """An office keeps the whole record: an order does not hide a bulletin, or the end of one."""
+def plan_faxes(context: Context, numbers: Sequence[str]) -> None:
+    decision, orders = context.change.decision, context.revision.deliveries  # as in a preview
+    if decision and context.change.additions is None:
+        stored = context.ledger.caused_by(decision.id, Channel.SIREN)
+        orders = [t.delivery for t in stored if t.state is not State.HELD and not t.withdrawn]
+    Faxes(context, orders).plan(numbers)
 
+
+def plan_signal_notices(context: Context, orders: Sequence[Delivery]) -> None:
+    """For sirens that a person has ordered, which leave no batch to do."""
+    setup = context.setup
+    villages = NOWHERE.union(*(sounding.villages for sounding in soundings(context, orders)))
+    offices = setup.directory.concerned(villages) if Channel.FAX in setup.channels else ()
+    numbers = dict.fromkeys(o.fax for o in offices if o.role in MUST_BE_TOLD and o.fax)
+    there = Context(replace(context.change, villages=villages), setup, context.ledger)
+    there.revision = context.revision
+    Faxes(there, orders).plan(list(numbers))
+
+
+class Paper(NamedTuple):
+    """An office gets one of each at a time. A drill and a real warning never share one."""
+
+    form: Form
+    exercise: bool
+
+
+class Faxes(Phones):
     channel = Channel.FAX
-    is_read_as_a_whole = False
 
-    def is_routed(self, said: Statement, roles: Roles) -> bool:
-        return not roles.isdisjoint(self.context.route(said).fax)
+    def __init__(self, context: Context, siren_orders: Iterable[Delivery] = ()) -> None:
+        super().__init__(context)
+        self._sounded = soundings(context, siren_orders)
+        self._sounded_for: dict[Slots, set[Statement]] = defaultdict(set)
+        for _, entry, villages in self._sounded:
+            self._sounded_for[context.in_force.at(min(villages))].add(entry.statement)
+        self._release = context.change.release if context.change.cause is Cause.DECISION else None
+        self._bulletin = cache(self._draft_bulletin)
+        self._drafts, self._alike = Drafts(context), Alike(context, apart=self._sounded_for)
 
-    def leading(self, history: History, standing: Iterable[Statement]) -> list[Statement]:
-        by_slot = defaultdict(list)
-        for said in standing:
-            by_slot[said.slot].append(said)
-        return [said for alike in by_slot.values() for said in history.leading(alike, self.now)]
+    def plan(self, numbers: Sequence[str]) -> None:
+        super().plan(numbers)
+        self.context.revision.deliveries += self._drafts.addressed()
 
-    def is_whole(self, said: Sequence[Statement], history: History, case: Case) -> bool:
-        standing, forms = history.standing(self.now), set(map(self._form_of, said))
-        leading = (each for each in self.leading(history, standing) if self._form_of(each) in forms)
-        return says_all(standing, said) and says_all(said, leading)
+    def cases(
+        self, interests: Sequence[Interest], places: Places, wanted: Mapping[Event, Villages]
+    ) -> Iterator[Case]:
+        return self._alike.joined(super().cases(interests, places, wanted))
 
-    def to_tell(
-        self,
-        leading: list[Statement],
-        news: Sequence[Statement],
-        gone: Sequence[Statement],
-        history: History,
-        case: Case,
-    ) -> list[Statement]:
-        """The decision's own warnings, and whatever leads where anything has changed."""
-        standing = history.standing(self.now)
-        own = [s for s in standing if self.is_owed([s]) and self.is_routed(s, case.roles)]
-        successors = (history.outcome(said)[0] for said in gone)
-        slots = {said.slot for said in (*own, *news, *gone, *successors)}
-        return list(dict.fromkeys([*(said for said in leading if said.slot in slots), *own]))
+    def subject(self, case: Case) -> Subject:
+        held = (entry.statement for entry in case.slots.holders)
+        routed = (
+            statement
+            for statement in held
+            if statement.event == case.event
+            and (self._is_routed(statement, case) or self._is_told_for_its_signal(statement, case))
+        )
+        return Subject(case.event, case.slots, frozenset(routed), self.now)
 
-    def is_owed(self, told: Sequence[Statement]) -> bool:
-        change = self.context.change
-        return change.cause is Cause.DECISION and any(s.record is change.record for s in told)
+    def owed(
+        self, case: Case, subject: Subject, versions: Sequence[Version], fates: Sequence[Fate]
+    ) -> Comparison:
+        """What it lacks, and whatever this decision repeats or its sirens sound for."""
+        owed = super().owed(case, subject, versions, fates)
+        event, slots, routed, now = subject
+        due = {
+            entry.part
+            for entry in slots.holders
+            if entry.statement in routed and entry.statement.expires > now
+            if entry.release is self._release or self._is_sounded(entry.statement, case)
+        }
+        repeats = (
+            repeat(brief([slots], event, now, [part], routed.__contains__), part)
+            for part in sorted(due - {lacked.part for lacked in owed.lacked})
+        )
+        record = compare(NOTHING_HEARD, subject).record if due and not owed.lacked else owed.record
+        return Comparison((*owed.lacked, *repeats), record)
 
-    def hides_endings(self, said: Statement, known: Sequence[Statement]) -> bool:
-        return False
+    def messages_for(self, case: Case, lacked: Lacked) -> Iterable[Paper]:
+        forms = set(self._forms_for_its_lack(case, lacked))
+        for statement in _live(lacked.briefing):
+            if statement.release is self._release and self._is_routed(statement, case):
+                forms.add(self._form_of(statement))
+            if self._is_sounded(statement, case):
+                forms.add("notice")
+        return [Paper(form, case.event.exercise) for form in sorted(forms)]
 
-    def _form_of(self, said: Statement) -> object:
-        return said.slot, self.context.route(said).form
+    def delivery(
+        self, address: Address, updates: Sequence[Update], key: object
+    ) -> tuple[Delivery, int]:
+        assert isinstance(key, Paper)
+        author = self._author(updates)
+        if key.form == "bulletin":
+            content = self._bulletin(author, key.exercise)
+        else:
+            content = self._drafts.add(self._one_page(updates, key.form), author, key.exercise)
+        self._drafts.concerns(content, (update.lacked.briefing.event.hazard for update in updates))
+        delivery, reader = delivery_of(
+            self.context, self.channel, address, updates, lambda updates, for_residents: ""
+        )
+        return replace(delivery, content=content), reader
+
+    def send(self, delivery: Delivery, address: Address, instead_of: Iterable[Message]) -> None:
+        self._drafts.copy(delivery, address)
+
+    def retime(self, tracked: Tracked, until: datetime) -> None:
+        """Any other repeat has a fax of its own, and these must not pile up on a dead line."""
+        if self.context.change.cause is Cause.EXTENSION:
+            super().retime(tracked, until)
+
+    def _is_routed(self, statement: Statement, case: Case) -> bool:
+        return not case.roles.isdisjoint(self.context.route(statement).fax)
+
+    def _is_sounded(self, statement: Statement, case: Case) -> bool:
+        is_sounded = statement in self._sounded_for.get(case.slots, ())
+        return is_sounded and not case.roles.isdisjoint(MUST_BE_TOLD)
+
+    def _is_told_for_its_signal(self, statement: Statement, case: Case) -> bool:
+        """The notice of a signal needs no route, and stays true as long as its warning does."""
+        heard = ((basis.release, basis.warning) for basis in self._alike.bases(case.versions))
+        is_heard = (statement.release.number, statement.likeness) in heard
+        return self._is_sounded(statement, case) or (is_heard and bool(case.roles & MUST_BE_TOLD))
+
+    def _form_of(self, statement: Statement) -> Form:
+        """Only a notice can speak of a warning that has lapsed, or is yet to begin."""
+        return self.context.route(statement).form if statement.stands(self.now) else "notice"
+
+    def _forms_for_its_lack(self, case: Case, lacked: Lacked) -> Iterator[Form]:
+        lead, standing = lacked.briefing.lead, [held.statement for held in lacked.briefing.standing]
+        is_on_bulletin = (lead and is_coloured(self.context, lead)) and any(
+            is_coloured(self.context, s) and self._is_routed(s, case) for s in standing
+        )
+        for source in sources_of_news(lacked):
+            if source in standing and self._form_of(source) == "r10":
+                yield "r10"
+            else:
+                yield "bulletin" if is_on_bulletin else "notice"
+        if lacked.lack is Lack.NEWS:
+            return
+        gone = briefings.ended(lacked, case.slots)
+        if lead and is_on_bulletin and gone and is_coloured(self.context, gone.statement):
+            yield "bulletin"
+            by = briefings.author(lacked, case.slots, self.now)
+            if lacked.lack is Lack.LOWERED and by is lead.release:
+                return  # its own 調降 says so
+        yield "notice"
+
+    def _author(self, updates: Sequence[Update]) -> Release:
+        held = (statement for update in updates for statement in _live(update.lacked.briefing))
+        if self._release and any(statement.release is self._release for statement in held):
+            return self._release
+        authors = (briefings.author(lacked, slots, self.now) for lacked, slots, _ in updates)
+        return max(authors, key=lambda release: release.number)
+
+    def _one_page(self, updates: Sequence[Update], form: Form) -> Document:
+        if form == "r10":
+            sites = [site for update in updates for site in self._sites(update)]
+            return {**short_form(self.context, form, sites), "form": form}
+        signal = signal_entry(self._sounded, updates)
+        body = {**short_form(self.context, form, updates), **signal, "form": form}
+        has_another_cause = any(
+            lacked.lack is not Lack.NEWS
+            or (statement.release is self._release and self._form_of(statement) == form)
+            for lacked, _, _ in updates
+            for statement in _live(lacked.briefing)
+        )
+        return {**body, "title": signal_notice.TITLE} if signal and not has_another_cause else body
+
+    def _sites(self, update: Update) -> Iterator[Update]:
+        """The R10 gives each early warning by itself, with its own station's rain."""
+        lacked, slots, _ = update
+        news = set(sources_of_news(lacked))
+        for statement in _live(lacked.briefing):
+            is_wanted = statement in news or statement.release is self._release
+            if is_wanted and self._form_of(statement) == "r10":
+                is_it = {statement}.__contains__
+                alone = brief([slots], statement.event, self.now, [lacked.part], is_it)
+                yield update._replace(lacked=repeat(alone, lacked.part))
+
+    def _draft_bulletin(self, author: Release, exercise: bool) -> FaxContent:
+        body = {**bulletin(self.context, author, exercise), "form": "bulletin"}
+        return self._drafts.add(body, author, exercise)
 
 
-def _by_form(context: Context, items: Sequence[Item]) -> dict[Form, list[Item]]:
-    """The notice of an ending comes first, so that what stands is the last word."""
-    by_form: dict[Form, list[Item]] = defaultdict(list)
-    for item in sorted((i for i in items if i.is_spoken), key=lambda item: not item.ending):
-        by_form["notice" if item.ending else context.route(item.statement).form].append(item)
-    if by_form:
-        next(iter(by_form.values())).extend(item for item in items if not item.is_spoken)
-    return {form: sorted(on_it, key=context.priority) for form, on_it in by_form.items()}
-
-
-def _author(context: Context, items: Sequence[Item]) -> Record:
-    """Whose name and time the fax carries."""
-    records = (item.ended_by or item.statement.record for item in items)
-    return context.change.record or max(records, key=lambda record: record.number)
+def _live(briefing: Briefing) -> Iterator[Statement]:
+    return (held.statement for held in (*briefing.standing, *briefing.coming))

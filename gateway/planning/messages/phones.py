@@ -64,6 +64,11 @@ class Phones:
         """Briefings with an equal key share a message. Nothing else ever crowds a tsunami."""
         return [case.event.family]
 
+    def cases(
+        self, interests: Sequence[Interest], places: Places, wanted: Mapping[Event, Villages]
+    ) -> Iterator[Case]:
+        return cases(self.context, interests, places, wanted)
+
     def subject(self, case: Case) -> Subject:
         route, held = self.context.route, (entry.statement for entry in case.slots.holders)
         routed = (s for s in held if s.event == case.event and case.roles & route(s).sms)
@@ -119,7 +124,7 @@ class Phones:
         never_sent = {message for message in withdrawn if fates[message] is Fate.LOST}
         messages: dict[object, tuple[int, list[Update]]] = {}
         expiries = [self.now]
-        for case in list(cases(context, interests, places, looked_at)):
+        for case in list(self.cases(interests, places, looked_at)):
             subject = self.subject(case)
             versions = [version for version in case.versions if version.message not in never_sent]
             versions.sort(key=lambda version: fates[version.message].is_pending)
@@ -160,7 +165,7 @@ class Phones:
         """What a message says of these places. None if any of it is untrue, or is not theirs."""
         found = [
             (case, version)
-            for case in cases(self.context, interests, places, wanted)
+            for case in self.cases(interests, places, wanted)
             for version in case.versions
             if version.message == message
         ]

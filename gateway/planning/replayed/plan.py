@@ -7,13 +7,11 @@ from typing import Any
 
 from gateway.model.access import Caller
 from gateway.model.checkpoints import checkpoint
-from gateway.model.decision import Decision, Status, UnknownVillage
+from gateway.model.decision import Decision, Status
 from gateway.model.delivery import Channel, Delivery, Tracked
 from gateway.planning.messages.calls import plan_calls
-from gateway.planning.messages.faxes import plan_faxes
 from gateway.planning.messages.line import plan_line
 from gateway.planning.messages.sms import plan_sms
-from gateway.planning.messages.unknown_villages import newly_unknown, plan_unknown_villages
 from gateway.planning.replayed.change import Change
 from gateway.planning.replayed.context import Context, Ledger, Revision
 from gateway.planning.replayed.effect import Effect
@@ -30,7 +28,6 @@ class Plan(Revision):
 
     decision: Decision
     effect: Effect
-    unknown_villages: Sequence[UnknownVillage] = ()  # those of which the duty room is to be told
 
 
 class NothingSent:
@@ -54,9 +51,7 @@ def plan(change: Change, setup: Setup, ledger: Ledger) -> Plan:
         notice = "A test message is recorded and sent to nobody."
         return Plan(decision=decision, effect=Effect(), notices=[notice])
     revision = bring_up_to_date(context)
-    revision.deliveries += plan_unknown_villages(context, change.record)
-    unknown = newly_unknown(context, change.record)
-    return Plan(decision=decision, effect=change.effect, unknown_villages=unknown, **vars(revision))
+    return Plan(decision=decision, effect=change.effect, **vars(revision))
 
 
 def plan_alone(decision: Decision, setup: Setup, now: datetime) -> Plan:
@@ -80,8 +75,6 @@ def add_to(made: Any, old: Revision) -> None:
     made.withdrawn |= old.withdrawn
     made.retimed |= old.retimed
     made.notices += [notice for notice in old.notices if notice not in made.notices]
-    if isinstance(old, Plan) and old.unknown_villages:
-        made.unknown_villages = old.unknown_villages
 
 
 def bring_up_to_date(context: Context) -> Revision:
@@ -93,8 +86,6 @@ def bring_up_to_date(context: Context) -> Revision:
         deliveries += plan_line(context, unheard(context))
     if Channel.VOICE in channels:
         deliveries += plan_calls(context, unheard(context))
-    if Channel.FAX in channels:
-        deliveries += plan_faxes(context)
     deliveries.sort(key=_endings_first)
     return context.revision
 

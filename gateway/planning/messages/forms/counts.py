@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 from gateway.model.decision import Hazard
 from gateway.model.torrents import Torrent
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.items import Item, villages_of
+from gateway.planning.context import Context
+from gateway.planning.standing.effect import Item, villages_of
 
 
 class Count(NamedTuple):
@@ -16,22 +17,30 @@ class Count(NamedTuple):
     by_village: dict[str, int]  # for those whose own figure is known
 
 
-def count(context: Context, items: Sequence[Item], hazard: Hazard) -> Count:
-    found: set[Torrent] = set()
-    for item in items:
-        if (its := _of(context, item, hazard)) is None:
-            return Count(None, False, {})
-        found |= its
-    villages, total = villages_of(items), len({each.number for each in found})
-    known = context.setup.torrents.by_number
-    at_most = any(not each.villages <= villages for each in found)
-    placed = [known.get((hazard, each.number), each).villages & villages for each in found]
-    vague = frozenset().union(*(where for where in placed if len(where) > 1))
-    tally = Counter(v for where in placed for v in where - vague)
-    return Count(total, at_most, {} if at_most or len(found) > total else tally)
+class Counts:
+    """For one bulletin, whose tables count each item several times."""
+
+    def __init__(self, context: Context) -> None:
+        self.setup, self._in = context.setup, cache(partial(_torrents_in, context))
+
+    def of(self, items: Sequence[Item], hazard: Hazard) -> Count:
+        found: set[Torrent] = set()
+        for item in items:
+            if (its := self._in(item, hazard)) is None:
+                return Count(None, False, {})
+            found |= its
+        villages, total = villages_of(items), len({torrent.number for torrent in found})
+        known = self.setup.torrents.by_number
+        at_most = any(not torrent.villages <= villages for torrent in found)
+        placed = [
+            known.get((hazard, torrent.number), torrent).villages & villages for torrent in found
+        ]
+        vague = frozenset().union(*(where for where in placed if len(where) > 1))
+        tally = Counter(v for where in placed for v in where - vague)
+        return Count(total, at_most, {} if at_most or len(found) > total else tally)
 
 
-def _of(context: Context, item: Item, hazard: Hazard) -> set[Torrent] | None:
+def _torrents_in(context: Context, item: Item, hazard: Hazard) -> set[Torrent] | None:
     """Those that the decision lists here or, if it lists none, those that the deployment knows."""
     warning, torrents = item.statement.warning, context.setup.torrents
     listed = warning.landslides if hazard is Hazard.LANDSLIDE else warning.torrents
@@ -39,19 +48,26 @@ def _of(context: Context, item: Item, hazard: Hazard) -> set[Torrent] | None:
         if _holds_whole(context, item):
             return {Torrent(number, hazard, item.villages, None) for number in listed}
         known = [torrents.by_number.get((hazard, number)) for number in listed]
-        here = {each for each in known if each and not each.villages.isdisjoint(item.villages)}
+        here = {t for t in known if t and not t.villages.isdisjoint(item.villages)}
         return here if all(known) else None
     if warning.torrents or warning.landslides or warning.hazard is not hazard:
         return set()
     gazetteer = context.setup.gazetteer
     places = (gazetteer.villages([code]) for code in gazetteer.areas(item.villages))
-    each_places = [torrents.touching(villages, hazard) for villages in places]
-    return set[Torrent]().union(*each_places) if all(each_places) else None
+    by_place = [torrents.touching(villages, hazard) for villages in places]
+    return set[Torrent]().union(*by_place) if all(by_place) else None
 
 
 def _holds_whole(context: Context, item: Item) -> bool:
     """A village that the same decision also lists as red keeps its yellow torrents."""
-    said = item.statement
-    elsewhere = context.situations(said.villages - item.villages)
-    fates = (situation.histories[said.topic].fates.get(said) for situation in elsewhere)
-    return all(fate and fate.by is said.record for fate in fates)
+    statement = item.statement
+    return all(
+        any(
+            other.release is statement.release
+            and other.statement.event == statement.event
+            and other.statement.severity > statement.severity
+            for other in context.in_force.at(village).holders
+        )
+        for village in statement.villages
+        if village not in item.villages
+    )

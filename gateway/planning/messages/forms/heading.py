@@ -17,13 +17,13 @@ Document = dict[str, Any]
 def heading(
     decision: Decision, readers: Iterable[Recipient], setup: Setup, *, exercise: bool
 ) -> Document:
-    offices = [each for each in readers if each.role is not Role.RESIDENT]
+    offices = [reader for reader in readers if reader.role is not Role.RESIDENT]
     local = [office.name for office in offices if office.role is Role.LOCAL_GOVERNMENT]
     others = [office.name for office in offices if office.role is not Role.LOCAL_GOVERNMENT]
     verbal = decision.verbal_order
     return {
         "id": decision.id,
-        "exercise": setup.texts.layout.exercise * exercise,
+        "exercise": setup.texts.layout.exercise if exercise else "",
         "issuer": issuer(decision, setup),
         "contact": decision.contact or setup.policy.contact,
         "time": roc_time(decision.sent),

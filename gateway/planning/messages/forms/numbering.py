@@ -1,62 +1,77 @@
-"""A bulletin's report number, and the storm that it belongs to."""
+"""A bulletin's report number and its storm. They are given once, when it is released."""
 
-from collections.abc import Iterator
+from datetime import datetime
+from typing import NamedTuple
 
-from gateway.model.decision import Level
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.statements import Record, Statement
+from pydantic import TypeAdapter
+
+from gateway.model.address_states import AddressState, StateKey
+from gateway.model.delivery import Channel
+from gateway.planning.context import Context
+from gateway.planning.messages.forms.colours import is_coloured
+from gateway.planning.standing.statements import MEMORY, Release
 from gateway.rules.bulletins import LATE_BULLETIN
 
 
-def belongs_on_it(context: Context, said: Statement) -> bool:
-    is_coloured = said.warning.level in (Level.RED, Level.YELLOW)
-    return is_coloured and context.route(said).form == "bulletin"
+class Report(NamedTuple):
+    number: int
+    storm: str
 
 
-def is_bulletin(context: Context, record: Record) -> bool:
-    """Whether it stood anywhere when it came. One that had been overtaken was faxed to nobody."""
+class _Latest(NamedTuple):
+    """One issuer's last bulletin."""
 
-    def stood(said: Statement) -> bool:
-        fates = (s.histories[said.topic].fates.get(said) for s in context.situations(said.villages))
-        return said.expires > record.released and any(
-            fate is None or fate.by.number > record.number for fate in fates
-        )
-
-    own = (said for said in record.statements if belongs_on_it(context, said))
-    return record.decision.action.warns and any(map(stood, own))
+    release: int
+    number: int
+    until: datetime  # when the last of its bulletins expires
 
 
-def report_number(context: Context, author: Record) -> int:
+_REPORT = TypeAdapter(Report)
+_RUN = TypeAdapter(tuple[str, tuple[_Latest, ...]])  # the storm's name, and each issuer's count
+
+
+def number_bulletin(context: Context) -> None:
     """Each office counts its own, and goes on from any number that it gives itself."""
-    number = 0
-    own = [each for each in _bulletins(context, author) if each.issuer.is_same(author.issuer)]
-    sent = set()
-    for record in _last_run(own):
-        decision = record.decision
-        is_extension = decision.renewal and decision.sent in sent  # which faxes nobody
-        number = decision.report_number or number + (not is_extension)
-        sent.add(decision.sent)
-    return author.decision.report_number or number
+    release, started = context.change.release, context.change.effect.started
+    statements = [item.statement for item in started if item.statement.release is release]
+    # One that was overtaken on its way is faxed to nobody, and takes no number.
+    if not (release and any(is_coloured(context, s) for s in statements)):
+        return
+    decision, releases = release.decision, context.in_force.releases
+    key = StateKey(Channel.FAX, f"bulletins {decision.status}")
+    stored = _read(context, key)
+    storm, counts = _RUN.validate_json(stored.body) if stored else ("", ())
+    # A run ends when a bulletin expires with no successor.
+    running = [
+        c for c in counts if c.release in releases and decision.sent <= c.until + LATE_BULLETIN
+    ]
+    last = next((c for c in running if releases[c.release].issuer.is_same(release.issuer)), None)
+    number, until = 1, decision.valid_until
+    if last:
+        is_extension = decision.renewal and decision.sent <= releases[last.release].decision.sent
+        number, until = last.number if is_extension else last.number + 1, max(until, last.until)
+    # The agency's feed and the rain watch name no storm, so a name holds for the rest of its run.
+    report = Report(decision.report_number or number, decision.storm or (storm if running else ""))
+    counts = (_Latest(release.number, report.number, until), *(c for c in running if c is not last))
+    context.revision.states[key] = AddressState(
+        _RUN.dump_json((report.storm, counts)).decode(), max(c.until for c in counts) + MEMORY
+    )
+    context.revision.states[_key_of(release)] = AddressState(
+        _REPORT.dump_json(report).decode(), decision.valid_until + MEMORY
+    )
 
 
-def storm(context: Context, author: Record) -> str:
-    """The agency's feed and the rain watch name none, so a name holds for the rest of its run."""
-    named = (each.decision.storm for each in reversed(_last_run(list(_bulletins(context, author)))))
-    return author.decision.storm or next(filter(None, named), "")
+def report_of(context: Context, release: Release) -> Report | None:
+    """None unless it was a bulletin."""
+    stored = _read(context, _key_of(release))
+    return _REPORT.validate_json(stored.body) if stored else None
 
 
-def _bulletins(context: Context, last: Record) -> Iterator[Record]:
-    for record in context.in_force.records:
-        is_alike = record.decision.status is last.decision.status
-        if record.number <= last.number and is_alike and is_bulletin(context, record):
-            yield record
+def _key_of(release: Release) -> StateKey:
+    return StateKey(Channel.FAX, f"bulletin {release.number}")
 
 
-def _last_run(bulletins: list[Record]) -> list[Record]:
-    """A run ends when a bulletin expires with no successor."""
-    first, until = 0, None
-    for index, record in enumerate(bulletins):
-        if until and record.decision.sent > until + LATE_BULLETIN:
-            first = index
-        until = max(until or record.decision.valid_until, record.decision.valid_until)
-    return bulletins[first:]
+def _read(context: Context, key: StateKey) -> AddressState | None:
+    """A preview has not stored what its first stage gave."""
+    planned = context.revision.states.get(key)
+    return planned or context.ledger.states(key.channel, [key.address]).get(key)

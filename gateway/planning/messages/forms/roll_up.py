@@ -50,7 +50,7 @@ def roll_up(
         "form": "rollup",
         "id": f"{total.code}-{now.astimezone(TAIPEI):%Y%m%d%H%M}",
         "title": "疏散撤離人數通報表",
-        "exercise": setup.texts.layout.exercise * drill,
+        "exercise": setup.texts.layout.exercise if drill else "",
         "issuer": name,
         "by": by,
         "contact": setup.policy.contact,

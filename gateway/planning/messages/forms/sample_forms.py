@@ -30,7 +30,7 @@ def sample_forms(setup: Setup) -> list[dict[str, Any]]:
         setup, directory=Directory(recipients=(office,)), channels=frozenset([Channel.FAX])
     )
     routes = (Routes({"red": Route(fax=frozenset(Role), form=form)}) for form in get_args(Form))
-    plans = (plan_alone(decision, replace(alone, routes=each), sent) for each in routes)
+    plans = (plan_alone(decision, replace(alone, routes=table), sent) for table in routes)
     village = setup.gazetteer.children(_AREA)[0]
     figures: dict[str, Any] = {"evacuated": 40, "sheltered": 30, "damage": "道路中斷", "parts": []}
     part = EvacuationTotal(code=village, name="村", reported=sent, **figures)
