@@ -66,12 +66,12 @@ def _is_due(context: Context, orders: Orders, dangers: list[Statement]) -> bool:
     """Brings what the siren owes up to date, and says whether this decision is to give it."""
     record, event, now = orders.record, orders.subject.event, context.now
     _follow_up(context, orders, dangers)
-    if record.owes_all_clear_until is None:
+    if record.owes_all_clear_until is None or record.owes_all_clear_until <= now:
         return False
     if expiries := [danger.expires for danger in dangers if danger.event == event]:
         record.owes_all_clear_until, record.danger_is_gone = max(expiries) + LAPSE, False
         return False
-    if context.change.release is None or record.owes_all_clear_until <= now:
+    if context.change.release is None:
         return False
     decision = context.change.release.decision
     is_cancelled = decision.action is Action.CANCEL and not record.danger_is_gone

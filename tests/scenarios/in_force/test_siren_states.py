@@ -15,6 +15,7 @@ from tests.scenarios.in_force.cast import (
     at,
     far_tsunami,
     lake_order,
+    lake_red,
     near_tsunami,
     order,
     red,
@@ -122,6 +123,13 @@ def test_an_all_clear_is_not_owed_after_a_cancel_or_a_day(storm, gangkou, daping
     storm.wait(hours(25))
     storm.lift(other_danger)
     assert gangkou.siren.commands == daping.siren.commands == ["sound", "stop"]
+
+
+def test_a_later_red_does_not_bring_back_an_all_clear_that_has_run_out(storm, daping):
+    storm.issue(lake_order(DAPING))
+    storm.wait(hours(72))
+    storm.lift(storm.issue(lake_red(DAPING), by=AGENCY))
+    assert daping.siren.commands == ["sound", "stop"]
 
 
 def test_a_real_danger_stops_a_drill(storm, heping):
