@@ -9,13 +9,12 @@ from gateway.desk.decisions import Decisions
 from gateway.model.places import Villages
 from gateway.planning import change as new
 from gateway.planning import expiry
-from gateway.planning.messages.line import plan_line
 from gateway.planning.plan import plan_sirens_and_broadcasts
 from gateway.planning.replayed.change import Cause, Change
 from gateway.planning.replayed.context import Revision
 from gateway.planning.replayed.expiry import changed_by_time, not_long_over
-from gateway.planning.replayed.in_force import InForce, cells_of, merged_cells
-from gateway.planning.replayed.plan import bring_up_to_date, unheard
+from gateway.planning.replayed.in_force import InForce, merged_cells
+from gateway.planning.replayed.plan import bring_up_to_date
 from gateway.planning.replayed.statements import Cells
 from gateway.planning.setup import Setup
 from gateway.store import address_states, audit, clock_steps, marks, sirens
@@ -55,13 +54,6 @@ def with_an_edit(
 
 def with_the_chats(session: Session, desk: Decisions, villages: Villages, now: datetime) -> None:
     """A LINE chat that is enrolled during a storm hears what stands, and one removed no more."""
-    in_force = desk.replayed.in_force(session, now)
-    said = (s for each in in_force.records for s in each.statements if s.lapses > now)
-    cells = _within(cells_of(said), villages)
-    change = Change(Cause.RELOAD, in_force, _not_only_restored(session, in_force, cells), now)
-    context = desk.replayed.context(session, change)
-    context.revision.deliveries += plan_line(context, unheard(context))
-    revisions.apply_under_their_warnings(session, context.revision, now)
     look_again(session, desk, villages, now, new.Cause.RELOAD)
 
 

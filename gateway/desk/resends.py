@@ -10,17 +10,17 @@ from gateway.desk import revisions, siren_orders
 from gateway.desk.decisions import Decisions
 from gateway.model.access import Caller
 from gateway.model.decision import Warning
-from gateway.model.delivery import Channel, Delivery, State
+from gateway.model.delivery import Channel, Delivery, State, Tracked
 from gateway.model.errors import Conflict, Forbidden, NotFound
+from gateway.planning.context import Context
 from gateway.planning.messages import records
-from gateway.planning.messages.addresses import number_of
 from gateway.planning.messages.broadcasts import plan_again
-from gateway.planning.messages.faxes import Faxes
-from gateway.planning.replayed.context import Context
 from gateway.planning.review import sounding_in
+from gateway.planning.setup import Setup
+from gateway.planning.standing.in_force import NOWHERE
 from gateway.planning.truth import is_still_true
 from gateway.rules import admission
-from gateway.store import audit, deliveries
+from gateway.store import audit, decision_rows, deliveries
 from gateway.store.console_tables import ResendRow
 from gateway.store.tables import DeliveryRow
 
@@ -46,22 +46,19 @@ def resend(
         raise Conflict("only a warning's delivery that has failed can be sent again")
     if session.get(ResendRow, row.id):
         raise Conflict("it has been sent again already")
-    context = desk.replayed.context_of(session, [old], now)
-    order = siren_orders.resent(session, desk, old, now) if old.channel is Channel.SIREN else None
+    _require_entitled(session, caller, old, desk.setup)
     if old.content.type == "broadcast" and old.content.kind != "cancel":
-        _require_entitled(caller, old, context)
         return _noted(session, row, _aired_again(session, desk, row.origin, old, now), caller, now)
-    if old.channel is Channel.FAX:
-        _require_entitled(caller, old, context)
-        return _noted(
-            session, row, _faxed_again(session, desk, row, _renewed(old, context), now), caller, now
-        )
-    if not (order if old.channel is Channel.SIREN else is_still_true(context, old)):
+    again: Delivery | None = old
+    if old.channel is Channel.SIREN:
+        again = siren_orders.resent(session, desk, old, now)
+    elif old.channel.reaches_a_recipient:
+        context = desk.context_at(session, NOWHERE, now)
+        again = _told_again(context, deliveries.tracked(row))
+        revisions.apply(session, row.origin, context.revision, now)
+    if again is None:
         raise Conflict(_UNTRUE)
-    _require_entitled(caller, old, context)
     admission.require_sirens_named(caller, sirens_in, sounding_in([old]), gazetteer)
-
-    again = order or _renewed(old, context)
     (new_id,) = deliveries.enqueue(session, row.origin, [again], now, unknowns=min(row.unknowns, 1))
     return _noted(session, row, new_id, caller, now)
 
@@ -77,17 +74,6 @@ def _aired_again(
     return again.id
 
 
-def _faxed_again(
-    session: Session, desk: Decisions, row: DeliveryRow, again: Delivery, now: datetime
-) -> str:
-    context, old = desk.context_at(session, frozenset(), now), deliveries.tracked(row)
-    if not Faxes(context).is_still_true(old):
-        raise Conflict(_UNTRUE)
-    again = records.follow(context, old, again)
-    revisions.apply(session, row.origin, context.revision, now)
-    return deliveries.enqueue(session, row.origin, [again], now, unknowns=min(row.unknowns, 1))[0]
-
-
 def _noted(session: Session, row: DeliveryRow, new_id: str, caller: Caller, now: datetime) -> str:
     session.add(ResendRow(delivery=row.id, origin=row.origin))
     detail = {"channel": row.channel, "recipient": row.recipient}
@@ -95,11 +81,12 @@ def _noted(session: Session, row: DeliveryRow, new_id: str, caller: Caller, now:
     return new_id
 
 
-def _require_entitled(caller: Caller, delivery: Delivery, context: Context) -> None:
-    setup = context.setup
+def _require_entitled(session: Session, caller: Caller, delivery: Delivery, setup: Setup) -> None:
+    ids = {mention.decision for mention in delivery.about}
+    bodies = {its_id: decision_rows.body_of(decision_rows.find(session, its_id)) for its_id in ids}
     at_stake = [
-        Warning.model_construct(hazard=item.statement.topic.hazard, areas=tuple(item.villages))
-        for item in context.items(delivery.about)
+        Warning.model_construct(hazard=bodies[m.decision].warnings[m.warning].hazard, areas=m.areas)
+        for m in delivery.about
     ]
     admission.require_scope(caller, at_stake, setup.gazetteer)
     if delivery.channel is Channel.SIREN:
@@ -108,11 +95,12 @@ def _require_entitled(caller: Caller, delivery: Delivery, context: Context) -> N
             raise Forbidden(f"these sirens are beyond the scope of {caller.name}")
 
 
-def _renewed(old: Delivery, context: Context) -> Delivery:
-    if not old.channel.reaches_a_recipient:
-        return old
+def _told_again(context: Context, failed: Tracked) -> Delivery | None:
+    if not is_still_true(context, failed):
+        return None
     # A wrong number is the usual cause, and may have been put right since.
-    person = context.setup.directory.by_id.get(old.recipient)
-    if not (address := person and number_of(context, old.channel, person)):
+    old = failed.delivery
+    person = context.setup.directory.by_id[old.recipient]
+    if not (address := context.number_of(person, old.channel)):
         raise Conflict("the directory no longer has a number for this recipient")
-    return replace(old, address=address)
+    return records.follow(context, failed, replace(old, address=address))

@@ -15,7 +15,7 @@ from gateway.model.delivery import Channel
 from gateway.planning.change import Cause, Change
 from gateway.planning.context import AFTER_ALL_REAL_WORK, Context
 from gateway.planning.plan import Addresses, audience, plan_batch
-from gateway.store import audit, decision_rows
+from gateway.store import audit, decision_rows, outbox
 from gateway.store.planning_tables import OwedRow
 from gateway.store.row_objects import batches
 
@@ -113,7 +113,10 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
     """The first batch lists them all, and leaves the rest owed."""
     if row.addresses is not None:
         return [(Channel(channel), number) for channel, number in json.loads(row.addresses)]
-    first, *later = list(batches(audience(context), ADDRESSES_AT_ONCE)) or [()]
+    addresses = audience(context)
+    if row.cause == Cause.RELOAD:  # a number that has left must not get what is queued for it
+        addresses = list(dict.fromkeys([*addresses, *outbox.awaited_addresses(session)]))
+    first, *later = list(batches(addresses, ADDRESSES_AT_ONCE)) or [()]
     alike = row.model_dump(include={"origin", "cause", "priority", "areas"})
     session.add_all(OwedRow(**alike, addresses=json.dumps(batch)) for batch in later)
     return first

@@ -4,20 +4,25 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime, timedelta
+from functools import cache
 
 from sqlmodel import Session, col, select
 
-from gateway.desk import confirmations
+from gateway.desk import revisions
 from gateway.desk.decisions import Decisions
-from gateway.model.decision import Hazard, Status
-from gateway.model.delivery import Channel, Delivery, State
+from gateway.model.decision import Decision, Hazard, Status
+from gateway.model.delivery import Channel, Delivery, State, Tracked
 from gateway.model.directory import Recipient
+from gateway.planning.context import Context
+from gateway.planning.messages import records
+from gateway.planning.messages.calls import Calls
 from gateway.planning.messages.escalation import (
     about_silent_residents,
     about_silent_sirens,
     one_level_up,
     to_be_visited,
 )
+from gateway.planning.standing.in_force import NOWHERE
 from gateway.store import deliveries
 from gateway.store.decision_rows import body_of
 from gateway.store.tables import DecisionRow, DeliveryRow
@@ -27,42 +32,53 @@ _NAMES_GATHER_FOR = timedelta(minutes=2)
 
 
 def escalate(session: Session, rows: Sequence[DeliveryRow], desk: Decisions, now: datetime) -> None:
-    if not rows:
-        return
-    in_force = desk.replayed.in_force(session, now)
+    @cache
+    def decision(its_id: str) -> Decision | None:
+        row = session.get(DecisionRow, its_id)
+        return body_of(row) if row else None
+
     alike: dict[tuple[str, frozenset[Hazard]], list[DeliveryRow]] = defaultdict(list)
     for row in rows:
         row.check_at = None
         if not row.withdrawn:
-            about = ((in_force.record(m.decision), m) for m in deliveries.tracked(row).about)
-            hazards = frozenset(r.statements[m.warning].topic.hazard for r, m in about if r)
+            about = ((decision(m.decision), m) for m in deliveries.tracked(row).about)
+            hazards = frozenset(body.warnings[m.warning].hazard for body, m in about if body)
             alike[row.origin, hazards].append(row)
     for (origin, hazards), theirs in alike.items():
         setup = replace(desk.setup, directory=desk.setup.directory.hearing_of(*hazards))
-        decision = session.get(DecisionRow, origin)
-        exercise = decision is not None and body_of(decision).status is Status.EXERCISE
-        unconfirmed = [(row, deliveries.tracked(row).delivery) for row in theirs]
-        orders = [each for _, each in unconfirmed if each.channel is Channel.SIREN]
-        further = list(about_silent_sirens(orders, exercise, setup, now))
+        exercise = (body := decision(origin)) is not None and body.status is Status.EXERCISE
+        context = desk.context_at(session, NOWHERE, now)
+        further, by_id = context.revision.deliveries, {row.id: row for row in theirs}
+        silent = list(map(deliveries.tracked, theirs))
+        orders = [t.delivery for t in silent if t.delivery.channel is Channel.SIREN]
+        further += about_silent_sirens(orders, exercise, setup, now)
+        calls = [t for t in silent if t.delivery.channel is Channel.VOICE]
         rung, texted = _already_rung(session, origin), _lately_texted(session, origin, now)
         to_visit: dict[Recipient, list[Delivery]] = defaultdict(list)
-        for row, call in unconfirmed:
-            if call.channel is not Channel.VOICE or call.expires <= now:
-                continue
-            if (officers := to_be_visited(call, exercise, setup)) is None:
-                above = list(one_level_up(call, exercise, setup))
-                further += [d for d in above if d.channel is Channel.SMS or d.address not in rung]
-                rung |= {each.address for each in above}
-            elif last := [texted[each.id] for each in officers if each.id in texted]:
-                row.check_at = max(last) + _NAMES_GATHER_FOR
+        for call in Calls(context).unconfirmed([t for t in calls if t.delivery.expires > now]):
+            if (officers := to_be_visited(call.delivery, exercise, setup)) is None:
+                for made in one_level_up(call.delivery, exercise, setup):
+                    if made.channel is Channel.SMS:
+                        further.append(made)
+                    elif made.address not in rung:
+                        rung.add(made.address)
+                        further += _passed_on(context, call, made)
+            elif last := [texted[officer.id] for officer in officers if officer.id in texted]:
+                by_id[call.id].check_at = max(last) + _NAMES_GATHER_FOR
             else:
                 for officer in officers:
-                    to_visit[officer].append(call)
-        for officer, calls in to_visit.items():
-            if silent := confirmations.without_needless_calls(session, desk, calls, now):
-                further += about_silent_residents(officer, silent, exercise, setup)
-        further = confirmations.without_needless_calls(session, desk, further, now)
-        deliveries.enqueue(session, origin, further, now)
+                    to_visit[officer].append(call.delivery)
+        for officer, residents in to_visit.items():
+            further += about_silent_residents(officer, residents, exercise, setup)
+        revisions.apply(session, origin, context.revision, now)
+
+
+def _passed_on(context: Context, call: Tracked, to_the_office: Delivery) -> list[Delivery]:
+    """It joins the office's record, so that a lift withdraws it and the duty room can follow it."""
+    calls = Calls(context)
+    if calls.is_needless(to_the_office.address or "", call) or not calls.is_still_true(call):
+        return []
+    return [records.follow(context, call, to_the_office)]
 
 
 def needs_escalating(row: DeliveryRow) -> bool:

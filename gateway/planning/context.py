@@ -67,6 +67,7 @@ class Context:
         self.in_force, self.villages, self.now = change.in_force, change.villages, change.now
         self.revision = Revision()
         self.route = cache(self._route)  # thousands of messages share each
+        self.once = cache(lambda find: find(self))  # for what every message of a batch asks
         self._noticed: set[str] = set()
 
     @cached_property

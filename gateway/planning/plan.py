@@ -17,8 +17,11 @@ from gateway.planning.change import Change
 from gateway.planning.context import FIRST, TIME_TO_TELL_AN_ENDING, Context, Revision
 from gateway.planning.explanations import explain
 from gateway.planning.messages.broadcasts import plan_broadcasts
+from gateway.planning.messages.calls import plan_calls
 from gateway.planning.messages.faxes import plan_faxes
 from gateway.planning.messages.forms.numbering import number_bulletin
+from gateway.planning.messages.line import plan_line
+from gateway.planning.messages.sms import plan_sms
 from gateway.planning.messages.unknown_villages import plan_unknown_villages
 from gateway.planning.replayed import plan as replayed
 from gateway.planning.routes import NO_ROUTE
@@ -31,7 +34,12 @@ from gateway.planning.standing.releasing import releasing
 Addresses = Sequence[tuple[Channel, str]]
 
 # Each adds to the context's revision what these numbers or chats lack.
-_BY_ADDRESS: dict[Channel, Callable[[Context, Sequence[str]], None]] = {Channel.FAX: plan_faxes}
+_BY_ADDRESS: dict[Channel, Callable[[Context, Sequence[str]], None]] = {
+    Channel.SMS: plan_sms,
+    Channel.LINE: plan_line,
+    Channel.VOICE: plan_calls,
+    Channel.FAX: plan_faxes,
+}
 
 _TEST = "A test message is recorded and sent to nobody."
 

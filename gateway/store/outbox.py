@@ -283,6 +283,14 @@ def next_due(session: Session, lane: str, now: datetime) -> datetime | None:
     return run(session, _NEXT_DUE, lane=lane, now=now).scalar()
 
 
+def awaited_addresses(session: Session) -> list[tuple[Channel, str]]:
+    """The numbers and chats with a message that is still to go, or could fail and go again."""
+    addressed = select(DeliveryRow.channel, DeliveryRow.address).where(DeliveryRow.about != "[]")
+    unfinished = (_QUEUED, col(DeliveryRow.check_at).is_not(None))  # each has an index
+    found = {tuple(row) for which in unfinished for row in session.exec(addressed.where(which))}
+    return sorted((Channel(channel), address) for channel, address in found if address)
+
+
 def still_wanted(session: Session, jobs: Sequence[Job], now: datetime) -> set[tuple[str, int]]:
     """The id and attempt of each that may still go, for when time has passed since the claim."""
     wanted = run(session, _STILL_WANTED, ids=[job.tracked.id for job in jobs], now=now)

@@ -1,7 +1,6 @@
 """Going after somebody who has not confirmed: ringing them now, or marking them as reached."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Collection
 from datetime import datetime
 
 from sqlmodel import Session
@@ -11,13 +10,11 @@ from gateway.desk.decisions import Decisions
 from gateway.desk.reports import unconfirmed
 from gateway.desk.reports.unconfirmed import Open
 from gateway.model.access import Caller, Scope
-from gateway.model.delivery import UNFINISHED, Channel, Delivery, State, Tracked
-from gateway.model.directory import Recipient, Role
+from gateway.model.delivery import UNFINISHED, Channel, State, Tracked
+from gateway.model.directory import Recipient
 from gateway.model.errors import Conflict, NotFound
-from gateway.planning.messages.calls import Calls, plan_calls
-from gateway.planning.replayed.context import Context, Revision
-from gateway.planning.replayed.in_force import merged_cells
-from gateway.planning.replayed.items import NOWHERE
+from gateway.planning.context import Context
+from gateway.planning.messages.calls import Calls
 from gateway.rules import admission
 from gateway.store import audit, deliveries
 
@@ -37,8 +34,9 @@ def ring(session: Session, desk: Decisions, recipient: str, caller: Caller, now:
     elif pending:
         raise Conflict(f"{person.name} is being rung already")
     else:
-        call = _new_call(person, found, context)
-        revisions.apply_under_their_warnings(session, Revision(deliveries=[call]), now)
+        real = [warning.case for warning in found if not warning.case.event.exercise]
+        Calls(context).ring_now(person, real or [warning.case for warning in found])
+        revisions.apply_under_their_warnings(session, context.revision, now)
     warning = found[0].item.statement.decision.id
     audit.record(session, now, caller.name, "rang", warning, recipient=person.id)
 
@@ -53,8 +51,8 @@ def mark_as_reached(
 ) -> None:
     """With `shown`, only for the warnings that those deliveries told."""
     _, _, found = _open_for(session, desk, recipient, caller, now)
-    seen = ([t for t in each.deliveries if shown is None or t.id in shown] for each in found)
-    for delivery_id in dict.fromkeys(max(each, key=_proves_most).id for each in seen if each):
+    seen = ([t for t in w.deliveries if shown is None or t.id in shown] for w in found)
+    for delivery_id in dict.fromkeys(max(sent, key=_proves_most).id for sent in seen if sent):
         confirmations.enter(session, desk, delivery_id, caller, now)
 
 
@@ -73,27 +71,4 @@ def _open_for(
     admission.require_say_over(caller, person, gazetteer)
     theirs = Scope(hazards=caller.scope.hazards, areas=gazetteer.areas(person.villages))
     context = unconfirmed.context_for(session, desk, theirs, now)
-    return person, context, unconfirmed.open_for(person, Calls(context))
-
-
-class _BeforeAnyCall(Context):
-    def earlier(self, channel: Channel) -> Mapping[str, Sequence[Tracked]]:
-        return {}
-
-
-def _new_call(person: Recipient, found: Sequence[Open], context: Context) -> Delivery:
-    """The call that they would get if nobody had been rung yet. An office gets its officer's."""
-    cells = merged_cells((each.item.statement.topic, each.item.villages) for each in found)
-    afresh = _BeforeAnyCall(replace(context.change, cells=cells), context.setup, context.ledger)
-    people = context.setup.directory.by_id
-    calls = (
-        each
-        for each in plan_calls(afresh, NOWHERE)
-        if each.address == person.mobile or people[each.recipient].role is not Role.RESIDENT
-    )
-    call = min(calls, key=lambda c: (c.address != person.mobile, c.priority), default=None)
-    if call is None:
-        raise Conflict(f"{person.name} has nothing left to confirm")
-    return replace(
-        call, recipient=person.id, name=person.name, address=person.mobile, not_before=None
-    )
+    return person, context, unconfirmed.open_for([person], context, theirs).get(person, [])

@@ -11,14 +11,14 @@ from gateway.desk.reports.progress import phone_shown_to
 from gateway.model.access import Caller, Scope
 from gateway.model.delivery import Channel, State, Tracked
 from gateway.model.directory import Recipient, Role
-from gateway.model.places import Villages
-from gateway.planning.messages.calls import Calls
-from gateway.planning.replayed.change import Cause, Change
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.history import History
-from gateway.planning.replayed.in_force import merged_cells
-from gateway.planning.replayed.items import Item, merged, villages_of
-from gateway.planning.replayed.statements import Statement
+from gateway.planning.context import Context
+from gateway.planning.messages import records
+from gateway.planning.messages.addresses import Interest
+from gateway.planning.messages.calls import Calls, as_rung
+from gateway.planning.messages.comparing import NOTHING_HEARD, Case, cases, compare, events_in
+from gateway.planning.messages.records import Records, Versions
+from gateway.planning.standing.effect import Item, merged
+from gateway.planning.standing.in_force import NOWHERE
 from gateway.planning.wording.headlines import as_standing
 from gateway.store.row_objects import batches
 from gateway.store.tables import DeliveryRow
@@ -26,13 +26,12 @@ from gateway.views.duty_room import Contact, UnconfirmedPerson
 
 _LOST = (State.FAILED, State.EXPIRED, State.REPLACED)
 
-Told = tuple[Tracked, Item]
-
 
 class Open(NamedTuple):
     """A warning that somebody has yet to confirm, and the texts and calls that told them of it."""
 
     item: Item
+    case: Case
     deliveries: list[Tracked]
 
 
@@ -44,18 +43,18 @@ def listing(
     Residents come after the officers, each of whom can warn a whole village.
     """
     context = context_for(session, desk, area, now)
-    calls, own = Calls(context), desk.setup.gazetteer.villages(area.areas)
+    home = desk.setup.gazetteer.villages(area.areas)
     people = (
         person
         for person in desk.setup.directory.concerned(context.villages)
-        if not (own and person.villages > own)  # the office above has a duty room of its own
+        if not (home and person.villages > home)  # the office above has a duty room of its own
     )
-    silent = {person: found for person in people if (found := open_for(person, calls))}
+    silent = open_for(list(people), context, area)
     lost = [t.id for found in silent.values() for t in deliveries_of(found) if t.state in _LOST]
     reasons = _reasons(session, lost)
     rows = [
-        (context.priority(*(each.item for each in found)), _row(p, found, reasons, caller, context))
-        for p, found in silent.items()
+        (_priority(found, context), _row(person, found, reasons, caller, context))
+        for person, found in silent.items()
     ]
 
     def order(ranked: tuple[int, UnconfirmedPerson]) -> tuple[object, ...]:
@@ -69,79 +68,70 @@ def listing(
 
 def context_for(session: Session, desk: Decisions, area: Scope, now: datetime) -> Context:
     """Of the places in the area where a warning that must be confirmed stands."""
-    in_force, setup = desk.replayed.in_force(session, now), desk.setup
-    parts = (
-        (said.topic, area.part_of(said.topic.hazard, villages, setup.gazetteer))
-        for said, villages in in_force.standing(now)
-        if setup.route(said.warning).call
+    setup = desk.setup
+    places = (
+        area.part_of(statement.event.hazard, villages, setup.gazetteer)
+        for statement, villages in desk.in_force(session).holders()
+        if statement.expires > now and setup.route(statement.warning).call
     )
-    cells = merged_cells((topic, villages) for topic, villages in parts if villages)
-    return desk.replayed.context(session, Change(Cause.TIME, in_force, cells, now))
+    return desk.context_at(session, NOWHERE.union(*places), now)
 
 
-def open_for(person: Recipient, calls: Calls) -> list[Open]:
-    context, number = calls.context, person.mobile or ""
-    told = [
-        (tracked, item)
-        for channel in (Channel.SMS, Channel.VOICE)
-        for tracked in context.earlier(channel).get(number, ())
-        for item in context.items(tracked.delivery.about)
-        if not item.ending
-    ]
-    found = []
-    villages = villages_of(item for _, item in told) & person.villages & context.villages
-    for said, history, group in _leading(context, villages):
-        here = [(t, item) for t, item in told if not item.villages.isdisjoint(group)]
-        telling, enough = _telling(said, history, here), {said}
-        if not calls.is_routed(said, frozenset([person.role])):
-            if not any(_is_call_to(person, tracked) for tracked, _ in telling):
-                continue  # an office is asked only when it is rung in a silent officer's place
-        elif not telling:
-            telling = _telling_of_worse(said, here)
-            enough |= {each.statement for _, each in telling}
-        item = Item(said, group & villages_of(item for _, item in telling))
-        if telling and not any(
-            calls.has_confirmed(number, context.about([Item(s, item.villages)])) for s in enough
-        ):
-            found.append(Open(item, [tracked for tracked, _ in telling]))
-    return found
+def open_for(
+    people: Sequence[Recipient], context: Context, area: Scope
+) -> dict[Recipient, list[Open]]:
+    """Of those who have anything to confirm."""
+    calls, numbers = Calls(context), {person.mobile for person in people if person.mobile}
+    texted = records.load(context, Channel.SMS, numbers, every_try=True)
+    rung = records.load(context, Channel.VOICE, numbers, every_try=True)
+    found = (
+        (person, list(_open(person, calls, texted[person.mobile], rung[person.mobile])))
+        for person in people
+        if person.mobile
+    )
+    in_scope = (
+        (person, [o for o in theirs if not area.hazards or o.case.event.hazard in area.hazards])
+        for person, theirs in found
+    )
+    return {person: theirs for person, theirs in in_scope if theirs}
 
 
 def deliveries_of(found: Sequence[Open]) -> list[Tracked]:
     """Oldest first."""
-    each_once = {tracked.id: tracked for each in found for tracked in each.deliveries}
-    return sorted(each_once.values(), key=lambda tracked: tracked.ordered)
+    by_id = {tracked.id: tracked for warning in found for tracked in warning.deliveries}
+    return sorted(by_id.values(), key=lambda tracked: tracked.ordered)
 
 
-def _leading(context: Context, villages: Villages) -> Iterator[tuple[Statement, History, Villages]]:
-    for situation, group in context.situations(villages).items():
-        for history in situation.histories.values():
-            for said in history.leading(history.standing(context.now), context.now):
-                if context.route(said).call:
-                    yield said, history, group
+def _open(person: Recipient, calls: Calls, texted: Records, rung: Records) -> Iterator[Open]:
+    context, interests = calls.context, [Interest.of(person)]
+    texts, rings = (records.read_places(r.places, context.setup.gazetteer) for r in (texted, rung))
+    for case in cases(
+        context, interests, rings, events_in(context, person.villages & context.villages)
+    ):
+        briefings = (found.briefing for found in compare(NOTHING_HEARD, calls.subject(case)).lacked)
+        warnings = [held for b in briefings for held in calls.to_confirm(b, as_rung(case.roles))]
+        if not warnings or calls.has_confirmed(rung, case):
+            continue
+        believed = case.versions[max(records.last_arrived(case.versions, rung.fates), 0) :]
+        by_phone = list(_telling(calls, case, believed, rung))
+        # An office is asked only when it is rung in a silent officer's place.
+        is_office = as_rung(case.roles) != case.roles
+        if is_office and all(tracked.delivery.recipient != person.id for tracked in by_phone):
+            continue
+        gravest = max(warnings, key=lambda held: held.severity).statement
+        for part in cases(context, interests, texts, {case.event: case.villages}):
+            if sent := [*_telling(calls, case, part.versions, texted), *by_phone]:
+                yield Open(Item(gravest, part.villages), part, sent)
 
 
-def _telling(said: Statement, history: History, told: Sequence[Told]) -> list[Told]:
-    return [
-        (tracked, item)
-        for tracked, item in told
-        if item.statement.is_same_event(said) and history.is_unbroken(item.statement, said)
-    ]
+def _telling(calls: Calls, case: Case, versions: Versions, heard: Records) -> Iterator[Tracked]:
+    """The deliveries that it would be enough to confirm."""
+    for version in calls.sufficient(versions, case):
+        yield from heard.messages[version.message].tries
 
 
-def _telling_of_worse(said: Statement, told: Sequence[Told]) -> list[Told]:
-    """Nobody is told of a red that an evacuation order hides, even when the order expires."""
-    worse = [
-        (tracked, item)
-        for tracked, item in told
-        if item.statement.is_same_event(said) and item.statement.severity > said.severity
-    ]
-    latest = max((item.statement.record.number for _, item in worse), default=0)
-    return [(tracked, item) for tracked, item in worse if item.statement.record.number == latest]
-
-
-def _is_call_to(person: Recipient, tracked: Tracked) -> bool:
-    return tracked.delivery.channel is Channel.VOICE and tracked.delivery.recipient == person.id
+def _priority(found: Sequence[Open], context: Context) -> int:
+    return min(context.route(warning.item.statement).priority for warning in found)
 
 
 def _row(
@@ -168,7 +158,7 @@ def _row(
         since=min(sent[0].ordered, context.now),
         calls=sum(t.state not in (State.QUEUED, State.CANCELLED) for t in calls),
         next_call=min(queued, default=None),
-        warnings=as_standing(merged(each.item for each in found), context.setup),
+        warnings=as_standing(merged(warning.item for warning in found), context.setup),
         deliveries=[tracked.id for tracked in sent],
     )
 

@@ -1,12 +1,11 @@
 """Phone numbers, fax numbers and LINE chats, each with everybody in the directory who shares it."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from gateway.model.checkpoints import with_checkpoints
 from gateway.model.decision import Hazard
-from gateway.model.delivery import Channel, Tracked
+from gateway.model.delivery import Channel
 from gateway.model.directory import Recipient, Role
 from gateway.model.places import Villages
 from gateway.planning.replayed.context import Context
@@ -64,30 +63,6 @@ def address_of(context: Context, channel: Channel, number: str) -> Address:
     directory = context.setup.directory
     by_number = directory.by_fax if channel is Channel.FAX else directory.by_mobile
     return Address(number, by_number.get(number, ()))
-
-
-def number_of(context: Context, channel: Channel, person: Recipient) -> str | None:
-    if channel is Channel.LINE:
-        return context.chats.of(person.id)
-    return person.fax if channel is Channel.FAX else person.mobile
-
-
-def cohorts(
-    context: Context, channel: Channel, earlier: Callable[[Address], Sequence[Tracked]]
-) -> Iterator[tuple[list[Address], Sequence[Tracked]]]:
-    """Addresses that would get the same message, so that it is worked out once."""
-    people = context.setup.directory.concerned(context.villages)
-    numbers = dict.fromkeys(number_of(context, channel, each) for each in with_checkpoints(people))
-    alike: dict[object, list[Address]] = defaultdict(list)
-    for number in with_checkpoints(filter(None, numbers)):
-        address = address_of(context, channel, number)
-        told = tuple(
-            (t.about, context.is_certain(t), t.may_have_arrived, t.id in context.revision.withdrawn)
-            for t in earlier(address)
-        )
-        alike[address.interests, told].append(address)
-    for addresses in with_checkpoints(alike.values()):
-        yield addresses, earlier(addresses[0])
 
 
 def by_roles(

@@ -1,115 +1,197 @@
-"""A call to each officer or resident who must confirm a warning, unless they already have."""
+"""A call to each officer or resident who must confirm a warning, unless they already have.
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+A call only asks for a confirmation. The SMS beside it tells the rest, and every ending. A text
+that somebody confirms joins the record of their calls, as if they had been rung with it.
+"""
+
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import timedelta
 
-from gateway.model.delivery import Channel, Delivery, Mention, State, Tracked
-from gateway.model.directory import Role
-from gateway.model.places import Villages
-from gateway.planning.messages.addresses import Address, Roles, address_of, cohorts
-from gateway.planning.messages.sms import sections, to_phones, written
-from gateway.planning.messages.untold import Case, Untold, says_all
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.history import History
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Statement, Topic
+from gateway.model.address_states import AddressState, StateKey
+from gateway.model.delivery import Channel, Delivery, Tracked
+from gateway.model.directory import Recipient, Role
+from gateway.planning.briefing.briefing import Briefing, Held
+from gateway.planning.briefing.heard import Field
+from gateway.planning.briefing.lacking import Lacked
+from gateway.planning.context import Context
+from gateway.planning.messages import records
+from gateway.planning.messages.addresses import Address, Roles, address_of
+from gateway.planning.messages.comparing import (
+    NOTHING_HEARD,
+    Case,
+    Subject,
+    cases,
+    compare,
+    events_in,
+    gist,
+)
+from gateway.planning.messages.phones import Phones
+from gateway.planning.messages.records import Fate, Message, Records, Version, Versions
+from gateway.planning.messages.sms import sections, written
+from gateway.planning.messages.updates import Update
+from gateway.planning.standing.statements import MEMORY, Event
+from gateway.planning.wording.details import is_low_tsunami
 
 _USUAL_CALL, _LONGEST_CALL = 300, 600  # characters
+_WORTH_A_CALL = {Field.LEVEL, Field.HEIGHT, Field.ROUTE, Field.SHELTER, Field.WORDS, Field.ARRIVAL}
+_OFFICERS = frozenset([Role.OFFICER])
 
 
-def plan_calls(context: Context, unheard: Villages) -> Iterator[Delivery]:
-    calls, layout = Calls(context), context.setup.texts.layout
-    calls.revise_what_waits()
-    calls.spare_those_who_confirmed()
-    if not any(context.route(said).call for said in context.one_of_each_kind):
-        return
-    due = context.now + timedelta(seconds=context.setup.policy.call_after_s)
-    for addresses, told in cohorts(context, Channel.VOICE, calls.rung_or_confirmed):
-        for items in calls.messages(addresses[0].interests, told):
-            parts = sections(context, items, unheard, addresses[0])
-            first = parts[0][0]
-            body = written(
-                context, parts, layout.call_section, str, room=_USUAL_CALL, most_room=_LONGEST_CALL
-            )
-            text = first.mark + layout.call.format(issuer=first.issuer, sections=body)
-            yield from to_phones(context, Channel.VOICE, addresses, items, text, due)
+def plan_calls(context: Context, numbers: Sequence[str]) -> None:
+    Calls(context).plan(numbers)
 
 
-class Calls(Untold):
-    """A call only asks for a confirmation. The SMS beside it tells the rest, and every ending."""
-
+class Calls(Phones):
     channel = Channel.VOICE
 
-    def __init__(self, context: Context) -> None:
-        super().__init__(context)
-        # By number and by person, since a confirmation outlasts a change of phone.
-        self._confirmed: dict[str | None, list[Tracked]] = defaultdict(list)
-        for channel in (Channel.SMS, Channel.VOICE):
-            for earlier in context.earlier(channel).values():
-                for tracked in earlier:
-                    if tracked.state is State.CONFIRMED:
-                        self._confirmed[tracked.delivery.address].append(tracked)
-                        self._confirmed[tracked.delivery.recipient].append(tracked)
-        for chat, earlier in context.earlier(Channel.LINE).items():
-            if pressed := [tracked for tracked in earlier if tracked.state is State.CONFIRMED]:
-                for person in context.chats.confirmed_by(chat):
-                    self._confirmed[person.id] += pressed
-
-    def rung_or_confirmed(self, address: Address) -> Sequence[Tracked]:
-        calls = self.context.earlier(Channel.VOICE).get(address.number, ())
-        return [*calls, *self._confirmations(address)] if self._confirmed else calls
-
-    def spare_those_who_confirmed(self) -> None:
-        for number, earlier in self.context.earlier(Channel.VOICE).items():
-            for tracked in filter(self.context.is_pending, earlier if self._confirmed else ()):
-                if self.has_confirmed(number, tracked.about):
-                    self.context.withdraw(tracked, "already confirmed")
-
-    def has_confirmed(self, number: str, about: tuple[Mention, ...]) -> bool:
-        context = self.context
-        confirmations = self._confirmations(address_of(context, self.channel, number))
-        confirmed = [i for each in confirmations for i in context.items(each.about) if not i.ending]
-
-        def is_confirmed(said: Statement, village: str) -> bool:
-            history = context.in_force.at(village).histories.get(said.topic)
-            theirs = (item.statement for item in confirmed if village in item.villages)
-            return history is not None and any(_covers(each, said, history) for each in theirs)
-
-        items = context.items(about)
-        return bool(confirmed) and all(
-            is_confirmed(i.statement, v) for i in items for v in i.villages
+    def text(self, updates: Sequence[Update], *, for_residents: bool) -> str:
+        context, layout = self.context, self.context.setup.texts.layout
+        parts = sections(context, updates, for_residents=for_residents)
+        body = written(
+            context, parts, layout.call_section, str, room=_USUAL_CALL, most_room=_LONGEST_CALL
         )
+        return parts[0][0].mark + layout.call.format(issuer=parts[0][0].issuer, sections=body)
 
-    def goes_apart(self, topic: Topic) -> bool:
-        return False
+    def wanted(self, lacked: Sequence[Lacked], roles: Roles) -> Sequence[Lacked]:
+        return [found for found in lacked if self._is_worth_a_call(found, roles)]
 
-    def is_routed(self, said: Statement, roles: Roles) -> bool:
-        route = self.context.route(said)
-        rung = {Role.OFFICER, Role.RESIDENT} if route.call_residents else {Role.OFFICER}
-        return route.call and not rung.isdisjoint(roles & route.sms)
+    def messages_for(self, case: Case, lacked: Lacked) -> Iterable[object]:
+        return [case.event.exercise]
 
-    def is_whole(self, said: Sequence[Statement], history: History, case: Case) -> bool:
-        return says_all(self.leading(history, history.standing(self.now)), said)
+    def subject(self, case: Case) -> Subject:
+        return super().subject(case._replace(roles=as_rung(case.roles)))
 
-    def lacking(self, case: Case) -> list[Item]:
-        if (history := case.situation.histories.get(case.topic)) is None:
+    def to_confirm(self, briefing: Briefing, roles: Roles) -> list[Held]:
+        """The warnings in it for which these roles are rung."""
+
+        def rings(held: Held) -> bool:
+            route = self.context.route(held.statement)
+            rung = {Role.OFFICER, Role.RESIDENT} if route.call_residents else _OFFICERS
+            return route.call and bool(roles & route.sms & rung)
+
+        if is_low_tsunami(briefing, self.context.setup):
             return []
-        told = [each.item.statement for each in case.heard if each.certain and not each.item.ending]
-        return [
-            Item(said)
-            for said in self.leading(history, history.standing(self.now))
-            if self.is_routed(said, case.roles)
-            and not any(_covers(each, said, history) for each in told)
-            and not self.outlasts(said, told, history)
+        return list(filter(rings, (*briefing.standing, *briefing.coming)))
+
+    def sufficient(self, versions: Versions, case: Case) -> Iterator[Version]:
+        """Those that leave no reason to ring, newest first. After an ending, all is news again."""
+        for version in reversed(versions):
+            lacked = compare(version.record, self.subject(case)).lacked
+            if not self.wanted(lacked, as_rung(case.roles)):
+                yield version
+            if version.is_ending:
+                return
+
+    def has_confirmed(self, heard: Records, case: Case) -> bool:
+        believed = case.versions[max(records.last_arrived(case.versions, heard.fates), 0) :]
+        confirmed = tuple(v for v in believed if heard.messages[v.message].is_confirmed)
+        return any(self.sufficient(confirmed, case))
+
+    def is_needless(self, number: str, call: Tracked) -> bool:
+        """Whether the people at a number have confirmed all that somebody else's call told."""
+        heard = records.load(self.context, self.channel, [number], every_try=True)[number]
+        return self._has_confirmed_all(number, heard, records.told_by(self.context, call))
+
+    def unconfirmed(self, calls: Sequence[Tracked]) -> Iterator[Tracked]:
+        """Those that their recipients have not confirmed since, by any means."""
+        numbers = {call.delivery.address or "" for call in calls}
+        found = records.load(self.context, self.channel, numbers, every_try=True)
+        for call in calls:
+            heard = found[number := call.delivery.address or ""]
+            mentions, message = records.versions_in(self._places(heard)), heard.index_of(call.id)
+            its_own = (mention for mention in mentions if mention[2].message == message)
+            if not self._has_confirmed_all(number, heard, its_own):
+                yield call
+
+    def ring_now(self, person: Recipient, about: Iterable[Case]) -> None:
+        """With the call that they would get if they had heard nothing."""
+        context, number, updates, added = self.context, person.mobile or "", [], []
+        message = Message(context.ledger.new_id(), Fate.WAITING)
+        for case in about:
+            lacked, record = compare(NOTHING_HEARD, subject := self.subject(case))
+            wanted = self.wanted(lacked, as_rung(case.roles))
+            updates += [Update(found, case.slots, case.villages) for found in wanted]
+            version = Version(0, record, gist(subject))
+            added += [(case.event, village, version, message) for village in case.villages]
+        call, _ = self.delivery(Address(number, [person]), updates, None)
+        context.revision.deliveries.append(replace(call, id=message.id))
+        heard = records.load(context, self.channel, [number])[number]
+        heard = records.adding(heard, added, context.setup.gazetteer)
+        records.save(context, self.channel, number, heard)
+
+    def note_confirmations(self, number: str, texts: Records) -> None:
+        """Of the texts to their phone or their chat. It withdraws the calls that they spare."""
+        heard = records.load(self.context, self.channel, [number], every_try=True)[number]
+        heard = self._with_confirmed(number, heard, texts)
+        mentions = list(records.versions_in(self._places(heard)))
+        for index, message in enumerate(heard.messages):
+            call = (mention for mention in mentions if mention[2].message == index)
+            if message.fate.is_pending and self._has_confirmed_all(number, heard, call):
+                self.context.withdraw(message.tries[-1].id, "already confirmed")
+        records.save(self.context, self.channel, number, heard)
+        self._remember_the_number(address_of(self.context, self.channel, number))
+
+    def load(self, numbers: Sequence[str]) -> Mapping[str, Records]:
+        """A confirmation outlasts a change of phone."""
+        context, found = self.context, dict(super().load(numbers))
+        new = (address_of(context, self.channel, n) for n in numbers if not found[n].stored)
+        people = {_key_of(person).address: to.number for to in new for person in to.people}
+        for key, state in context.ledger.states(self.channel, people).items() if people else ():
+            number, old = people[key.address], json.loads(state.body)
+            earlier = records.load(context, self.channel, [old], every_try=True)[old]
+            found[number] = self._with_confirmed(number, found[number], earlier)
+        return found
+
+    def send(self, delivery: Delivery, address: Address, instead_of: Iterable[Message]) -> None:
+        """News does not put off a call that was waiting."""
+        times = [m.tries[-1].ordered for m in instead_of if m.fate is Fate.WAITING]
+        due = self.now + timedelta(seconds=self.context.setup.policy.call_after_s)
+        not_before = max(self.now, min([due, *times]))
+        self.context.revision.deliveries.append(replace(delivery, not_before=not_before))
+        self._remember_the_number(address)
+
+    def _is_worth_a_call(self, lacked: Lacked, roles: Roles) -> bool:
+        warnings, fields = self.to_confirm(lacked.briefing, roles), {p.field for p in lacked.new}
+        is_higher_later = Field.START in fields and any(
+            held in lacked.briefing.coming and held.severity > lacked.heard.level
+            for held in warnings
+        )
+        return bool(warnings) and (is_higher_later or not fields.isdisjoint(_WORTH_A_CALL))
+
+    def _has_confirmed_all(
+        self, number: str, heard: Records, call: Iterable[tuple[Event, str, Version]]
+    ) -> bool:
+        interests = address_of(self.context, self.channel, number).interests
+        found = list(cases(self.context, interests, self._places(heard), records.by_event(call)))
+        return bool(found) and all(self.has_confirmed(heard, case) for case in found)
+
+    def _with_confirmed(self, number: str, heard: Records, others: Records) -> Records:
+        context, theirs = self.context, self._places(others)
+        interests = address_of(context, self.channel, number).interests
+        wanted = events_in(context, {village for places in theirs.values() for village in places})
+        added = [
+            (case.event, village, version, others.messages[version.message])
+            for case in cases(context, interests, theirs, wanted)
+            for version in reversed(list(self.sufficient(case.versions, case)))
+            if others.messages[version.message].is_confirmed
+            for village in case.villages
         ]
+        return records.adding(heard, added, context.setup.gazetteer)
 
-    def _confirmations(self, address: Address) -> list[Tracked]:
-        keys = (address.number, *(person.id for person in address.people))
-        return list({t.id: t for key in keys for t in self._confirmed.get(key, ())}.values())
+    def _places(self, heard: Records) -> records.Places:
+        return records.read_places(heard.places, self.context.setup.gazetteer)
+
+    def _remember_the_number(self, address: Address) -> None:
+        state = AddressState(json.dumps(address.number), self.now + MEMORY)
+        self.context.revision.states.update(dict.fromkeys(map(_key_of, address.people), state))
 
 
-def _covers(told: Statement, said: Statement, history: History) -> bool:
-    if told.differs_only_in_sound(said):  # which a call does not mention
-        return history.stood_together(told, said)
-    return history.is_unbroken(told, said) or history.steps_down(told, said)
+def as_rung(roles: Roles) -> Roles:
+    """An office is rung only in a silent officer's place, and with that officer's call."""
+    return roles if roles & {Role.OFFICER, Role.RESIDENT} else _OFFICERS
+
+
+def _key_of(person: Recipient) -> StateKey:
+    return StateKey(Channel.VOICE, f"last number of {person.id}")

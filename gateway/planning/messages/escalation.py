@@ -42,6 +42,7 @@ def about_silent_residents(
 ) -> Iterator[Delivery]:
     """It names every one of them, in as many texts as that takes."""
     layout, names = setup.texts.layout, list({call.recipient: call.name for call in calls}.values())
+    mark = layout.exercise if exercise else ""
     for start in range(0, len(names) if Channel.SMS in setup.channels else 0, _NAMES_IN_A_TEXT):
         text = layout.silent_residents.format(names="、".join(names[start:][:_NAMES_IN_A_TEXT]))
         yield Delivery(
@@ -49,7 +50,7 @@ def about_silent_residents(
             recipient=officer.id,
             name=officer.name,
             address=officer.mobile,
-            content=TextContent(text=as_sms(layout.exercise * exercise + text, setup)),
+            content=TextContent(text=as_sms(mark + text, setup)),
             priority=min(call.priority for call in calls),
             expires=max(call.expires for call in calls),
         )
@@ -59,7 +60,7 @@ def about_silent_sirens(
     orders: Sequence[Delivery], exercise: bool, setup: Setup, now: datetime
 ) -> Iterator[Delivery]:
     """One SMS per officer and kind of fault, however many of their sirens have it."""
-    faults = setup.texts.sirens
+    faults, mark = setup.texts.sirens, setup.texts.layout.exercise if exercise else ""
     theirs: dict[tuple[Recipient, str], list[tuple[Siren, Delivery]]] = defaultdict(list)
     for order in orders if Channel.SMS in setup.channels else ():
         assert isinstance(order.content, SirenContent)
@@ -80,7 +81,7 @@ def about_silent_sirens(
             recipient=person.id,
             name=person.name,
             address=person.mobile,
-            content=TextContent(text=as_sms(setup.texts.layout.exercise * exercise + text, setup)),
+            content=TextContent(text=as_sms(mark + text, setup)),
             priority=min(order.priority, _TEST_PRIORITY),
             expires=now + _TIME_TO_TELL,
         )

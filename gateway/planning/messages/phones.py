@@ -52,6 +52,8 @@ class Phones:
 
     def __init__(self, context: Context) -> None:
         self.context, self.now = context, context.now
+        decision = context.change.decision
+        self._decided = {warning.hazard for warning in decision.warnings} if decision else set()
         self._events_in = cache(lambda villages: events_in(context, villages & context.villages))
 
     def text(self, updates: Sequence[Update], *, for_residents: bool) -> str:
@@ -61,8 +63,11 @@ class Phones:
         return lacked
 
     def messages_for(self, case: Case, lacked: Lacked) -> Iterable[object]:
-        """Briefings with an equal key share a message. Nothing else ever crowds a tsunami."""
-        return [case.event.family]
+        """Briefings with an equal key share a message.
+
+        What has piled up during an outage would not fit in one text with a decision's own.
+        """
+        return [case.event.exercise if case.event.hazard in self._decided else case.event.family]
 
     def cases(
         self, interests: Sequence[Interest], places: Places, wanted: Mapping[Event, Villages]
@@ -174,7 +179,7 @@ class Phones:
         return found if is_theirs and is_true else None
 
     def _is_true(self, version: Version, subject: Subject, fate: Fate) -> bool:
-        """One that has left is recalled only for what would be news, or if it may send them home."""
+        """One that has left is recalled only for news, or if it may send people home."""
         if compare(version.record, subject).lacked:
             return False
         is_strict = fate is Fate.WAITING or (
@@ -207,9 +212,11 @@ class Phones:
         yield from versions[: max(heard, 0)]
         for version in versions[max(heard, 0) :]:
             lacked, record = compare(version.record, subject)
-            if fates[version.message] is Fate.ARRIVED:
-                lacked = tuple(self.wanted(lacked, case.roles))
-            yield version if lacked else version._replace(record=record)
+            has_arrived = fates[version.message] is Fate.ARRIVED
+            if not lacked or (has_arrived and not self.wanted(lacked, case.roles)):
+                yield version._replace(record=record)
+            elif self.wanted(lacked, case.roles) or lacked[0].lack is Lack.NEWS:
+                yield version  # what is left out is a failed call about something that is over
 
     def _carry_out(self, outcome: _Outcome, address: Address, heard: Records) -> None:
         context, messages = self.context, list(heard.messages)

@@ -6,12 +6,8 @@ from datetime import datetime
 from typing import Any
 
 from gateway.model.access import Caller
-from gateway.model.checkpoints import checkpoint
 from gateway.model.decision import Decision, Status
-from gateway.model.delivery import Channel, Delivery, Tracked
-from gateway.planning.messages.calls import plan_calls
-from gateway.planning.messages.line import plan_line
-from gateway.planning.messages.sms import plan_sms
+from gateway.model.delivery import Channel, Tracked
 from gateway.planning.replayed.change import Change
 from gateway.planning.replayed.context import Context, Ledger, Revision
 from gateway.planning.replayed.effect import Effect
@@ -78,31 +74,4 @@ def add_to(made: Any, old: Revision) -> None:
 
 
 def bring_up_to_date(context: Context) -> Revision:
-    """Compares what stands with what each address has heard, and sends the difference."""
-    channels, deliveries = context.setup.channels, context.revision.deliveries
-    if Channel.SMS in channels:
-        deliveries += plan_sms(context, unheard(context))
-    if Channel.LINE in channels:
-        deliveries += plan_line(context, unheard(context))
-    if Channel.VOICE in channels:
-        deliveries += plan_calls(context, unheard(context))
-    deliveries.sort(key=_endings_first)
     return context.revision
-
-
-def unheard(context: Context) -> frozenset[str]:
-    mute = (
-        siren.villages
-        for siren in (context.sirens if Channel.SIREN in context.setup.channels else ())
-        if not siren.voice
-        for situation in context.situations(siren.villages)
-        for route in map(context.route, situation.standing(context.now))
-        if route.signal and not route.motor_signal
-    )
-    return frozenset().union(*mute)
-
-
-def _endings_first(delivery: Delivery) -> tuple[int, bool]:
-    """Where a red is cancelled and the yellow beneath it restated, the yellow is the last word."""
-    checkpoint()
-    return _CHANNEL_ORDER[delivery.channel], any(not said.ending for said in delivery.about)

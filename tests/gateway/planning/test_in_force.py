@@ -114,7 +114,7 @@ def test_cancelling_a_mistaken_red_brings_back_the_yellow_beneath_it(story):
     story.tell(debris("yellow", HEPING))
     cancel = story.follow("cancel", story.tell(debris("red", HEPING)))
     assert "紅色警戒取消" in cancel.text("sms", "heping")
-    assert "[土石流黃色警戒]" in cancel.text("sms", "heping")
+    assert "土石流黃色警戒仍然有效；請進行疏散避難勸告" in cancel.text("sms", "heping")
     assert story.in_force() == {(HEPING, "yellow")}
 
 

@@ -1,15 +1,22 @@
 """The SMS is what the carriers allow, and LINE has the whole text."""
 
 from dataclasses import replace
+from datetime import UTC
 
 import pytest
+from sqlalchemy import create_engine
+from sqlmodel import Session, SQLModel, select
 
 from channels.sms.segments import segment_count
+from gateway.desk import confirmations, stages
+from gateway.desk.decisions import Decisions
+from gateway.model.access import Caller
 from gateway.model.chats import Chats
-from gateway.model.delivery import Channel, State
+from gateway.model.delivery import Channel
 from gateway.sandbox.carriers import would_block
-from tests.support.decisions import CHONGDE, GUANGFU, HEPING, debris
-from tests.support.story import Story, sample
+from gateway.store.tables import DeliveryRow
+from tests.support.decisions import CHONGDE, GUANGFU, HEPING, START, debris, decision
+from tests.support.story import Story, read, sample
 
 USER, GROUP = "U" + "1" * 32, "C" + "2" * 32
 RING_US = "需協助請電03-822-0001轉123或0900-000-999，地圖 https://map.example/a"
@@ -81,14 +88,23 @@ def test_a_chat_hears_just_what_its_phone_hears_through_a_storm():
     ],
 )
 def test_a_press_in_a_group_that_officers_share_spares_none_of_them(chats, still_rung):
-    story = story_with(**chats)
-    assert len(story.tell(debris("red", HEPING, CHONGDE)).by("line")) == 1
-    story.outbox = [
-        replace(each, state=State.CONFIRMED) if each.delivery.channel is Channel.LINE else each
-        for each in story.outbox
-        if each.delivery.channel is not Channel.VOICE
-    ]
-    assert story.tell(debris("red", HEPING, CHONGDE)).who("voice") == still_rung
+    desk, now = Decisions(story_with(**chats).setup), START.astimezone(UTC)
+    SQLModel.metadata.create_all(engine := create_engine("sqlite://"))
+
+    def issue(its_id):
+        red = read(decision(debris("red", HEPING, CHONGDE), id=its_id))
+        desk.submit(session, red, Caller(name="duty", preapproved=True), now)
+        stages.finish(session, desk, now)
+
+    with Session(engine) as session:
+        issue("first")
+        (message,) = session.exec(select(DeliveryRow).where(DeliveryRow.channel == "line"))
+        confirmations.record(session, desk, message, "pressed", now)
+        issue("repeat")
+        calls = session.exec(select(DeliveryRow).where(DeliveryRow.channel == "voice"))
+        assert sorted(call.recipient for call in calls if call.state == "queued") == sorted(
+            still_rung
+        )
 
 
 def test_an_enrolled_chat_comes_before_the_one_in_the_file():

@@ -7,7 +7,7 @@ import pytest
 from sqlalchemy import create_engine
 from sqlmodel import Session, SQLModel, select
 
-from gateway.desk import catching_up
+from gateway.desk import catching_up, stages
 from gateway.desk.decisions import Decisions
 from gateway.desk.duty_room import reaching
 from gateway.desk.reports import picture, unconfirmed
@@ -38,6 +38,7 @@ def test_the_list_misses_nobody_and_keeps_nobody_who_has_confirmed(seed):
         for step in range(25):
             now += minutes(chance.choice([1, 1, 20]))
             catching_up.with_the_time(session, desk, now)
+            stages.finish(session, desk, now)
             move = chance.choice(
                 ["warn", "warn", "lift", "cancel", "reach"] if issued else ["warn"]
             )
@@ -55,6 +56,7 @@ def test_the_list_misses_nobody_and_keeps_nobody_who_has_confirmed(seed):
                 issuer, earlier = chance.choice(issued)
                 submit(issuer, action=move, references=[earlier])
 
+            stages.finish(session, desk, now)
             standing = picture.present(session, desk, now).in_force
             red = gazetteer.villages(c for w in standing if w.colour == "red" for c in w.areas)
             in_danger = {who for who, at in OFFICERS.items() if gazetteer.resolve(at)[0] in red}
