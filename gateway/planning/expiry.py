@@ -10,7 +10,6 @@ from gateway.planning.standing.statements import Statement
 from gateway.rules.bulletins import is_bulletin_time
 
 ASKED_BEFORE = timedelta(minutes=30)
-RENEWED_BEFORE = timedelta(minutes=5)  # a broadcast, at the latest
 _BULLETIN_IS_LATE = timedelta(minutes=15)
 
 
