@@ -1,25 +1,32 @@
 """Which broadcasts a village should have, and which of them should make its handsets ring."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
-from gateway.model.delivery import Ending, Tracked
+from gateway.model.delivery import HANDED_OVER, Channel, Ending, Tracked
+from gateway.model.places import Villages
 from gateway.planning.briefing.briefing import Briefing, Held, brief, gravest, places_in
 from gateway.planning.briefing.heard import Field, Heard, Lack, Point, lack_of, new_in
 from gateway.planning.briefing.lacking import Lacked
+from gateway.planning.change import Cause
 from gateway.planning.context import Context
+from gateway.planning.messages.broadcast_serials import Sent, content_of
 from gateway.planning.messages.broadcast_text import Script, as_written, says_more
-from gateway.planning.messages.on_air import Aired, Kind, Record, Spot
+from gateway.planning.messages.on_air import Aired, Kind, Record, Records, Spot
 from gateway.planning.standing.slots import Slots
-from gateway.planning.standing.statements import WHOLE, Event, Part, Severity
+from gateway.planning.standing.statements import MEMORY, WHOLE, Event, Part, Severity
 from gateway.planning.wording.briefings import as_worded
 from gateway.planning.wording.details import is_low_tsunami
 from gateway.planning.wording.other_dangers import other_dangers
 
 ENDING_ON_AIR = timedelta(hours=1)
 RENEWED_BEFORE = timedelta(minutes=5)  # at the latest
+_WORTH_RENEWING_AT_ONCE = timedelta(minutes=15)
+_ENDINGS = (Lack.CORRECTION, Lack.LIFTED)
 
 
 class Comparison:
@@ -28,7 +35,7 @@ class Comparison:
     def __init__(
         self, context: Context, slots: Slots, part: Part, briefing: Briefing, heard: Heard
     ) -> None:
-        now, self.briefing = context.now, briefing
+        now, self.briefing, self._now = context.now, briefing, context.now
         self.lack = lack = lack_of(heard, briefing, slots, now)
         self.is_live = bool(briefing.standing or briefing.coming)
         # A lapse alone wakes nobody, and so is not heard.
@@ -40,11 +47,27 @@ class Comparison:
         )
         self.texts = as_written(context, briefing)
         apart = frozenset(held.statement.own_words.text or "" for held in self.texts)
-        self.plain = Script(Lacked(Lack.NEWS, part, briefing, frozenset(), heard), slots, apart)
-        self.news = self.plain
+        nothing_new = Lacked(Lack.NEWS, part, briefing, frozenset(), heard)
+        self.plain = self.news = Script(context, nothing_new, slots, apart)
         if lack:
-            lacked = Lacked(lack, part, briefing, new_in(briefing, heard, now), heard)
-            self.news = Script(lacked, slots, apart)
+            lacked = nothing_new._replace(lack=lack, new=new_in(briefing, heard, now))
+            self.news = Script(context, lacked, slots, apart)
+
+    @cached_property
+    def until(self) -> datetime:
+        """While its gravest warning stands. What outlasts that takes over just before."""
+        briefing, soon = self.briefing, self._now + RENEWED_BEFORE
+        lasting = [held for held in briefing.standing if held.statement.expires > soon]
+        warnings = lasting or briefing.coming or briefing.standing
+        level = gravest(warnings)
+        return _last_expiry(held for held in warnings if held.severity == level)
+
+    @cached_property
+    def gist(self) -> object:
+        """Equal for a part and its village if the part has nothing of its own to hear."""
+        heard = Heard.of(self.briefing)
+        points = {point for point, _ in heard.points if point.field is not Field.LEVEL}
+        return heard._replace(points=(), basis=()), points
 
 
 @dataclass(eq=False)
@@ -52,51 +75,145 @@ class Wanted:
     spot: Spot  # as it will be recorded, but for its delivery
     script: Script
     until: datetime
-    rings: bool  # or else it goes under a serial that handsets have shown already
-    old: Spot | None = None  # what it renews or replaces
+    rings: bool  # because the village lacks it
+    old: Spot | None = None  # what it follows
+    serial: int | None = None  # one to keep, so that handsets stay quiet
+    renews: Tracked | None = None  # a broadcast whose text is still right
+    is_on_air: bool = False  # just as it is wanted
+    replaces: list[str] = field(default_factory=list)
     deliveries: dict[str, str] = field(default_factory=dict)  # by village, once it is planned
+
+    @property
+    def expires(self) -> datetime:
+        return self.renews.delivery.expires if self.renews and self.is_on_air else self.until
 
 
 @dataclass
 class Choice:
-    """For one event in one village, or in a part of it."""
+    """For one event in some villages, or in a part of them."""
 
-    aired: Aired  # with the old spots
-    wanted: list[Wanted]
+    villages: list[str]
+    aired: Aired  # with what will have been heard, and the old spots
     heard_before: Heard
-    staying: Spot | None = None  # an ending that is still true
+    wanted: list[Wanted]
+    on_air: list[Spot]  # those of the old spots that may be
+    ending: Spot | None  # an old one that is still true
+
+    def unwanted(self) -> list[str]:
+        kept = [self.ending, *(wanted.old for wanted in self.wanted if wanted.is_on_air)]
+        return [spot.delivery for spot in self.on_air if spot not in kept]
+
+    def give_up(self, going: Collection[str]) -> Iterator[str]:
+        """Gives each of these a successor, and yields those for which it has none."""
+        for wanted in self.wanted:
+            wanted.is_on_air &= not (wanted.old and wanted.old.delivery in going)
+        heirs = [w for w in self.wanted if not w.is_on_air and w.spot.kind is not Kind.ENDING]
+        spots = []
+        for spot in self.aired.spots:
+            heir = next((wanted for wanted in heirs if wanted.old == spot), None)
+            is_going = spot in self.on_air and spot.delivery in going
+            if is_going and not heirs:
+                yield spot.delivery
+            elif is_going or (heir and heir.serial and not spot.is_off):
+                (heir or heirs[-1]).replaces.append(spot.delivery)
+            words = (point.value for point, _ in self.aired.heard.points)
+            is_current = spot.text in words if spot.text else spot == self.ending and not is_going
+            if spot.kind is Kind.BRIEFING or is_current:
+                spots.append(spot._replace(is_off=True) if is_going else spot)
+        self.aired = self.aired._replace(spots=tuple(spots))
+
+    def recorded(self, village: str, sent: Sent) -> Aired:
+        spots, unless = {(s.kind, s.text): s for s in self.aired.spots}, self.aired.unless
+        if unless and (tracked := sent.get(unless[0])) and tracked.state in HANDED_OVER:
+            unless = None
+        for wanted in self.wanted:
+            if new := wanted.deliveries.get(village):
+                spots[wanted.spot.kind, wanted.spot.text] = wanted.spot._replace(delivery=new)
+                unless = (new, self.heard_before) if wanted.rings else unless
+        return self.aired._replace(spots=tuple(spots.values()), unless=unless)
+
+
+class Group(NamedTuple):
+    """Villages with the same slots and the same record."""
+
+    villages: list[str]
+    choices: list[Choice]
+    left_alone: Record  # of the events that the change does not concern
+
+    def records(self, sent: Sent, now: datetime) -> Iterator[tuple[list[str], Record, datetime]]:
+        """Once its broadcasts are planned: each new record, with how long to keep it."""
+        wanted = [wanted for choice in self.choices for wanted in choice.wanted]
+        standing = [w.expires for w in wanted if w.spot.kind is not Kind.ENDING]
+        times = [self.left_alone.renew_at, *(until - RENEWED_BEFORE for until in standing)]
+        renew_at = min((time for time in times if time and time > now), default=None)
+        planned, alike = [w.deliveries for w in wanted if w.deliveries], defaultdict(list)
+        for village in self.villages:
+            alike[tuple([deliveries[village] for deliveries in planned])].append(village)
+        for villages in alike.values():
+            recorded = (choice.recorded(villages[0], sent) for choice in self.choices)
+            aired = (*self.left_alone.aired, *(aired for aired in recorded if aired.spots))
+            yield villages, Record(aired, renew_at), max([now, *standing]) + MEMORY
 
 
 class Chooser:
     def __init__(self, context: Context) -> None:
-        self._context, self._now = context, context.now
+        self._context, self._now, self._families = context, context.now, _families_decided(context)
         self._brief, self._compare = cache(self._briefing), cache(self._comparison)
 
-    def choose(
-        self, slots: Slots, record: Record, villages: list[str], sent: Mapping[str, Tracked]
-    ) -> Iterator[Choice]:
-        before = {(aired.event, aired.part): aired for aired in record.aired}
-        for event, part in places_in(slots):
-            aired = before.get((event, part)) or before.get((event, WHOLE))
-            if aired is None or aired.part != part:  # a part starts from its village's record
-                aired = (aired or Aired(event, part, Heard()))._replace(part=part, spots=())
-            heard = self._heard(aired, sent)
-            found = self._compare(slots, event, part, heard)
-            if part == WHOLE:
-                whole = found
-            is_own = part == WHOLE or not (whole.is_live and _reads_alike(found, whole))
-            choice = Choice(aired, [], heard)
-            if is_own and found.is_live:
-                choice.wanted += self._standing(found, aired, villages)
-            is_told = part != WHOLE and found.lack is whole.lack and _reads_alike(found, whole)
-            if not is_told and _is_an_ending(found, aired, is_standing=bool(choice.wanted)):
-                spot = Spot(Kind.ENDING, "", found.briefing.level, dangers=found.dangers)
-                choice.wanted.insert(0, Wanted(spot, found.news, self._now + ENDING_ON_AIR, True))
-            elif not (found.lack or whole.lack):
-                choice.staying = _true_ending(aired, found, sent.get)
-            if heard is aired.heard or choice.wanted or found.lack:
-                choice.aired = self._having_heard(aired, found, heard)
-            yield choice
+    def choose(self, records: Records, villages: Villages, sent: Sent) -> list[Group]:
+        is_feed, found, groups = records.outlet.channel is Channel.FEED, [], []
+        for record, alike in records.grouped(villages).items():
+            for slots, group in self._context.in_force.grouped(alike).items():
+                events = {e for e in self._concerned(slots, record) if not (is_feed and e.exercise)}
+                before = {(a.event, a.part): a for a in record.aired if a.event in events}
+                left = tuple(aired for aired in record.aired if aired.event not in events)
+                groups.append(
+                    Group(sorted(group), [], Record(left, record.renew_at if left else None))
+                )
+                found.append((slots, events, before))
+        sent.fetch(d for *_, before in found for aired in before.values() for d in aired.deliveries)
+        for (listed, choices, _), (slots, events, before) in zip(groups, found, strict=True):
+            for event, part in places_in(slots):
+                if event in events:
+                    whole = before.get((event, WHOLE)) or Aired(event, WHOLE, Heard())
+                    # A part starts from its village's record.
+                    aired = before.get((event, part)) or whole._replace(part=part, spots=())
+                    choices.append(self._choice(slots, aired, whole, listed, sent))
+        return groups
+
+    def _concerned(self, slots: Slots, record: Record) -> set[Event]:
+        """A decision leaves other events alone, unless their broadcasts speak of its dangers."""
+        events = {slot.event for slot in slots.entries}
+        if self._families is None or (record.renew_at and record.renew_at <= self._now):
+            return events | {aired.event for aired in record.aired}
+        return {event for event in events if event.family in self._families} | {
+            aired.event
+            for aired in record.aired
+            if any(spot.dangers or spot.kind is Kind.ENDING for spot in aired.spots)
+        }
+
+    def _choice(
+        self, slots: Slots, aired: Aired, of_whole: Aired, villages: list[str], sent: Sent
+    ) -> Choice:
+        heard, is_part = _heard(aired, sent), aired.part != WHOLE
+        found = whole = self._compare(slots, aired.event, aired.part, heard)
+        if is_part:
+            whole = self._compare(slots, aired.event, WHOLE, _heard(of_whole, sent))
+        is_as_whole = is_part and found.gist == whole.gist
+        on_air = [spot for spot in aired.spots if self._may_be_on_air(spot, sent)]
+        wanted: list[Wanted] = []
+        if found.is_live and not (is_as_whole and whole.is_live):
+            is_unchanged = heard is aired.heard and not found.lack
+            for new in self._standing(found, aired, on_air, villages):
+                wanted.append(self._following(new, sent, is_unchanged or bool(new.spot.text)))
+        if not (is_as_whole and found.lack is whole.lack) and _is_an_ending(found, aired, wanted):
+            spot = Spot(Kind.ENDING, "", found.briefing.level, dangers=found.dangers)
+            wanted.insert(0, Wanted(spot, found.news, self._now + ENDING_ON_AIR, rings=True))
+        ending = None if found.lack or whole.lack else _true_ending(aired, found, sent)
+        # What a wrong clock made to look unheard must not be forgotten when it is put right.
+        if heard is aired.heard or wanted or found.lack:
+            aired = self._having_heard(aired, found, heard)
+        return Choice(villages, aired, heard, wanted, on_air, ending)
 
     def _briefing(self, slots: Slots, event: Event, part: Part) -> Briefing:
         route = self._context.route
@@ -105,41 +222,35 @@ class Chooser:
     def _comparison(self, slots: Slots, event: Event, part: Part, heard: Heard) -> Comparison:
         return Comparison(self._context, slots, part, self._brief(slots, event, part), heard)
 
-    def _heard(self, aired: Aired, sent: Mapping[str, Tracked]) -> Heard:
-        """A broadcast that failed, or was withdrawn in time, was not heard."""
-        if aired.unless is None or (tracked := sent.get(aired.unless[0])) is None:
-            return aired.heard
-        counts = tracked.may_have_arrived or self._context.is_pending(tracked)
-        return aired.heard if counts else aired.unless[1]
-
     def _having_heard(self, aired: Aired, found: Comparison, heard: Heard) -> Aired:
-        unless = aired.unless if heard is aired.heard else None
         if not found.lack:
+            unless = aired.unless if heard is aired.heard else None
             return aired._replace(heard=found.heard, unless=unless)
         briefing = as_worded(found.news.lacked, found.news.slots, self._now)
         is_low = is_low_tsunami(briefing, self._context.setup)
-        goes_on = found.lack not in (Lack.CORRECTION, Lack.LIFTED) and bool(heard.known(self._now))
-        was_danger = (briefing.level >= Severity.RED and not is_low) or (
-            aired.was_danger and goes_on
-        )
+        is_danger = briefing.level >= Severity.RED and not is_low
+        goes_on = found.lack not in _ENDINGS and bool(heard.known(self._now))
+        was_danger = is_danger or (aired.was_danger and goes_on)
         return aired._replace(heard=found.heard, was_danger=was_danger, unless=None)
 
-    def _standing(self, found: Comparison, aired: Aired, villages: list[str]) -> Iterator[Wanted]:
+    def _standing(
+        self, found: Comparison, aired: Aired, on_air: list[Spot], villages: list[str]
+    ) -> Iterator[Wanted]:
         """Each issuer's text, followed by the briefing if that says more."""
         briefing, olds = found.briefing, {(spot.kind, spot.text): spot for spot in aired.spots}
-        rings = found.lack not in (None, Lack.CORRECTION, Lack.LIFTED)  # those ring as an ending
+        rings = found.lack is not None and found.lack not in _ENDINGS  # an ending rings by itself
         old = olds.get((Kind.BRIEFING, ""))
         if rings:
             is_needed = found.lack is not Lack.NEWS or bool(found.dangers)
         else:
-            is_needed = not found.lack and old is not None and not old.is_off
+            is_needed = not found.lack and old in on_air
         is_needed = is_needed or says_more(self._context, briefing, found.texts, villages)
         for held in found.texts:
             text = held.statement.own_words.text or ""
             is_new = Point(Field.WORDS, text) in found.news.lacked.new
             yield Wanted(
                 Spot(Kind.TEXT, "", held.severity, text),
-                found.plain.with_text(held),
+                replace(found.plain, text_of=held),
                 _last_expiry(h for h in briefing.standing if h.statement.own_words.text == text),
                 rings and (is_new or not is_needed),
                 olds.get((Kind.TEXT, text)),
@@ -147,46 +258,65 @@ class Chooser:
         if is_needed:
             spot = Spot(Kind.BRIEFING, "", briefing.level, dangers=found.dangers)
             old = old or next((spot for spot in aired.spots if spot.kind is Kind.TEXT), None)
-            yield Wanted(
-                spot, found.news if rings else found.plain, self._until(briefing), rings, old
-            )
+            yield Wanted(spot, found.news if rings else found.plain, found.until, rings, old)
 
-    def _until(self, briefing: Briefing) -> datetime:
-        """While its gravest warning stands. What outlasts that takes over just before."""
-        soon = self._now + RENEWED_BEFORE
-        lasting = [held for held in briefing.standing if held.statement.expires > soon]
-        warnings = lasting or briefing.coming or briefing.standing
-        level = gravest(warnings)
-        return _last_expiry(held for held in warnings if held.severity == level)
+    def _following(self, wanted: Wanted, sent: Sent, is_unchanged: bool) -> Wanted:
+        """What the village does not lack keeps its serial, and its text while that is right."""
+        old, new, context = wanted.old, wanted.spot, self._context
+        if wanted.rings or old is None or (tracked := sent.get(old.delivery)) is None:
+            return wanted
+        wanted.serial = sent.serial(tracked)
+        was = (old.kind, old.level, content_of(tracked).channel)
+        is_alike = is_unchanged and was == (new.kind, new.level, wanted.script.identifier)
+        if is_alike and sent.counts(tracked) and set(old.dangers) <= set(new.dangers):
+            wanted.renews, expires = tracked, tracked.delivery.expires
+            # A few minutes more can wait until they are needed, since a centre may alert again.
+            is_due = (
+                expires <= self._now + RENEWED_BEFORE or context.change.cause is Cause.EXTENSION
+            )
+            slack = timedelta() if is_due else _WORTH_RENEWING_AT_ONCE
+            if (
+                context.is_certain(tracked)
+                and not old.is_off
+                and abs(wanted.until - expires) <= slack
+            ):
+                wanted.is_on_air = True
+        return wanted
+
+    def _may_be_on_air(self, spot: Spot, sent: Sent) -> bool:
+        if spot.is_off or (tracked := sent.get(spot.delivery)) is None:
+            return False
+        return tracked.delivery.expires > self._now or sent.on_air_until(tracked) > self._now
+
+
+def _heard(aired: Aired, sent: Sent) -> Heard:
+    if aired.unless and (tracked := sent.get(aired.unless[0])) and not sent.counts(tracked):
+        return aired.unless[1]
+    return aired.heard
+
+
+def _families_decided(context: Context) -> set[Event] | None:
+    if (additions := context.change.additions) is None:
+        return None
+    return {added.statement.event.family for added in (*additions.entries, *additions.marks)}
 
 
 def _last_expiry(warnings: Iterator[Held]) -> datetime:
     return max(held.statement.expires for held in warnings)
 
 
-def _reads_alike(part: Comparison, whole: Comparison) -> bool:
-    def gist(briefing: Briefing) -> object:
-        heard = Heard.of(briefing)
-        points = {point for point, _ in heard.points if point.field is not Field.LEVEL}
-        return heard._replace(points=(), basis=()), points
-
-    return gist(part.briefing) == gist(whole.briefing)
-
-
-def _is_an_ending(found: Comparison, aired: Aired, *, is_standing: bool) -> bool:
+def _is_an_ending(found: Comparison, aired: Aired, standing: list[Wanted]) -> bool:
     """A yellow that nobody had to leave for goes off the air without waking them again."""
     if found.lack is Lack.LIFTED:
-        return aired.was_danger or is_standing
+        return aired.was_danger or bool(standing)
     is_lowered = found.lack in (Lack.LOWERED, Lack.LOWER_WAVE)
-    return found.lack is Lack.CORRECTION or (is_lowered and not is_standing)
+    return found.lack is Lack.CORRECTION or (is_lowered and not standing)
 
 
-def _true_ending(
-    aired: Aired, found: Comparison, sent: Callable[[str], Tracked | None]
-) -> Spot | None:
+def _true_ending(aired: Aired, found: Comparison, sent: Sent) -> Spot | None:
     """One that sends people home gives way to any new danger."""
     spot = next((spot for spot in aired.spots if spot.kind is Kind.ENDING), None)
-    if spot is None or (tracked := sent(spot.delivery)) is None:
+    if spot is None or (tracked := sent.get(spot.delivery)) is None:
         return None
     named, dangers = set(spot.dangers), set(found.dangers)
     is_a_lift = tracked.about[0].ending is Ending.LIFTED

@@ -1,7 +1,8 @@
 """What one cell broadcast says, within the few characters that it has."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 from gateway.model.decision import Hazard
@@ -34,30 +35,32 @@ _USUAL_IDENTIFIER = 911
 class Script:
     """A broadcast, but for its villages."""
 
+    context: Context
     lacked: Lacked
     slots: Slots
     apart: frozenset[str]  # the issuers' texts that have broadcasts of their own
     text_of: Held | None = None  # if it is one of those
 
-    def with_text(self, held: Held) -> "Script":
-        return replace(self, text_of=held)
-
-    def subject(self, context: Context) -> Statement:
+    @cached_property
+    def subject(self) -> Statement:
         held = self.text_of
-        return held.statement if held else subject(self.lacked, self.slots, context.now)
+        return held.statement if held else subject(self.lacked, self.slots, self.context.now)
 
-    def identifier(self, context: Context) -> int:
-        warning = self.subject(context)
-        if warning.event.exercise and not warning.decision.audible:
-            return context.setup.policy.exercise_broadcast
-        return context.route(warning).broadcast or _USUAL_IDENTIFIER
+    @cached_property
+    def identifier(self) -> int:
+        if self.subject.event.exercise and not self.subject.decision.audible:
+            return self.context.setup.policy.exercise_broadcast
+        return self.context.route(self.subject).broadcast or _USUAL_IDENTIFIER
 
-    def gist(self, context: Context) -> object:
+    @cached_property
+    def gist(self) -> object:
         """Equal for scripts that read alike."""
         if self.text_of:
             return self.text_of
-        ((phrase, _),) = phrases(self.lacked, frozenset(), self.slots, context.setup, context.now)
-        return (*phrase[:6], phrase.where.site, *phrase[7:], self.apart, self.identifier(context))
+        setup, now = self.context.setup, self.context.now
+        ((phrase, _),) = phrases(self.lacked, frozenset(), self.slots, setup, now)
+        fields = phrase._asdict() | {"where": phrase.where.site}
+        return *fields.values(), self.apart, self.identifier
 
 
 class Composed(NamedTuple):
@@ -98,10 +101,11 @@ def says_more(
     return any(trimmed(value) not in written for value in values)
 
 
-def compose(context: Context, script: Script, villages: Villages) -> list[Composed]:
+def compose(script: Script, villages: Villages) -> list[Composed]:
     """One broadcast, or one for each of the plans that its villages have."""
+    context = script.context
     setup, now, lacked, slots = context.setup, context.now, script.lacked, script.slots
-    briefing, warning, part = as_worded(lacked, slots, now), script.subject(context), lacked.part
+    briefing, warning, part = as_worded(lacked, slots, now), script.subject, lacked.part
     shape = next(e.statement.warning for e in slots.all() if e.part == part) if part.shape else None
     if shape and len(plans_for(briefing, villages, setup)) > 1:
         context.notice("One shape covers villages with different plans, so its broadcast has none.")
@@ -113,7 +117,7 @@ def compose(context: Context, script: Script, villages: Villages) -> list[Compos
         areas = setup.gazetteer.areas(group)
         content = BroadcastContent(
             kind="alert",
-            channel=script.identifier(context),
+            channel=script.identifier,
             exercise=briefing.event.exercise,
             event=setup.texts.hazard(warning.warning).name,
             event_code=_EVENT_CODES.get(briefing.event.hazard, warning.warning.event or "other"),

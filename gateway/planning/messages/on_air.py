@@ -4,15 +4,28 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime
 from enum import StrEnum
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Annotated, NamedTuple
 
-from pydantic import TypeAdapter
+from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from gateway.model.address_states import AddressState, StateKey
 from gateway.model.codes import TOWNSHIP
 from gateway.model.delivery import Channel
+from gateway.model.places import Villages
 from gateway.planning.briefing.heard import Heard
+from gateway.planning.context import Context
 from gateway.planning.standing.statements import Event, Part, Severity
+
+_HEARD = TypeAdapter(Heard)
+# Hundreds of villages have heard the same, so each such text is read and written once.
+_read_heard = lru_cache(512)(_HEARD.validate_json)
+_heard_as_json = lru_cache(512)(lambda heard: _HEARD.dump_json(heard).decode())
+_StoredHeard = Annotated[
+    Heard,
+    PlainValidator(lambda text: _read_heard(text)),
+    PlainSerializer(lambda heard: _heard_as_json(heard), str),
+]
 
 
 class Outlet(NamedTuple):
@@ -43,11 +56,15 @@ class Spot(NamedTuple):
 class Aired(NamedTuple):
     event: Event
     part: Part
-    heard: Heard
+    heard: _StoredHeard
     spots: tuple[Spot, ...] = ()
     was_danger: bool = False  # in this spell, so that its end is worth waking people for
     # Until a centre has it: the delivery that `heard` counts on, and what was heard without it.
-    unless: tuple[str, Heard] | None = None
+    unless: tuple[str, _StoredHeard] | None = None
+
+    @property
+    def deliveries(self) -> list[str]:
+        return [spot.delivery for spot in self.spots] + ([self.unless[0]] if self.unless else [])
 
 
 class Record(NamedTuple):
@@ -57,28 +74,62 @@ class Record(NamedTuple):
     renew_at: datetime | None = None
 
 
+_NOTHING = Record()
 _ROW = TypeAdapter(list[tuple[list[str], Record]])
 
 
-def read(state: AddressState) -> dict[str, Record]:
-    """By village. Those with the same record share one."""
-    rows = _ROW.validate_json(state.body)
-    return {village: record for villages, record in rows for village in villages}
+class Records:
+    """An outlet's, read as they are needed. Only a township that has changed is written."""
+
+    def __init__(self, context: Context, outlet: Outlet) -> None:
+        self.outlet, self._context = outlet, context
+        self._stored: dict[str, AddressState] = {}
+        self._townships: dict[str, dict[str, Record]] = {}
+        self._keep_until: dict[str, datetime] = {}
+
+    def grouped(self, villages: Villages) -> dict[Record, list[str]]:
+        unread = {village[:TOWNSHIP] for village in villages} - self._townships.keys()
+        self._townships.update((township, {}) for township in unread)
+        for key, state in self._context.ledger.states(self.outlet.channel, unread).items():
+            if key.subject == self.outlet.name:
+                self._stored[key.address] = state
+                rows = _ROW.validate_json(state.body)
+                self._townships[key.address] = {v: record for group, record in rows for v in group}
+        return _grouped({v: self._townships[v[:TOWNSHIP]].get(v, _NOTHING) for v in villages})
+
+    def put(self, villages: Iterable[str], record: Record, keep_until: datetime) -> None:
+        for village in villages:
+            township = village[:TOWNSHIP]
+            if record.aired or village in self._townships[township]:
+                self._townships[township][village] = record
+                until = self._keep_until.get(township, keep_until)
+                self._keep_until[township] = (
+                    until if until is keep_until else max(until, keep_until)
+                )
+
+    def save(self) -> None:
+        for township, keep_until in self._keep_until.items():
+            old = self._stored.get(township)
+            keep_until = max(keep_until, old.keep_until) if old else keep_until
+            new = written(self._townships[township], keep_until, self._context.now)
+            if old is None or (new.body, new.look_again) != (old.body, old.look_again):
+                self._context.revision.states[self.outlet.key(township)] = new
 
 
 def written(records: Mapping[str, Record], keep_until: datetime, now: datetime) -> AddressState:
     """For the villages of one township."""
-    sharing = grouped(records, sorted(records))
-    due = {record.renew_at for record in sharing if record.renew_at and record.renew_at > now}
-    body = _ROW.dump_json([(villages, record) for record, villages in sharing.items()])
-    return AddressState(body.decode(), keep_until, min(due, default=None), tuple(sorted(records)))
+    rows = [(group, record) for record, group in _grouped(records).items() if record.aired]
+    due = [(r.renew_at, group) for group, r in rows if r.renew_at and r.renew_at > now]
+    first = min((time for time, _ in due), default=None)
+    areas = tuple(village for _, group in due for village in group)
+    return AddressState(_ROW.dump_json(rows).decode(), keep_until, first, areas)
 
 
-def grouped(records: Mapping[str, Record], villages: Iterable[str]) -> dict[Record, list[str]]:
+def _grouped(records: Mapping[str, Record]) -> dict[Record, list[str]]:
     by_identity = defaultdict(list)  # a record is slow to hash, and a coast has thousands
-    for village in villages:
-        by_identity[id(records.get(village))].append(village)
+    for village in sorted(records):
+        by_identity[id(records[village])].append(village)
     groups = defaultdict(list)
     for alike in by_identity.values():
-        groups[records.get(alike[0]) or Record()] += alike
+        groups[records[alike[0]]] += alike
     return groups

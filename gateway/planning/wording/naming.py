@@ -20,7 +20,7 @@ class Where:
         cls, villages: Villages, hazard: Hazard, gazetteer: Gazetteer, site: str = ""
     ) -> "Where":
         zones = []
-        for zone in gazetteer.zones if hazard is Hazard.TSUNAMI else ():
+        for zone in gazetteer.zones if villages and hazard is Hazard.TSUNAMI else ():
             if (coast := gazetteer.villages(zone.townships)) <= villages:
                 zones.append(zone)
                 villages -= coast
