@@ -205,7 +205,13 @@ class Chooser:
         if found.is_live and not (is_as_whole and whole.is_live):
             is_unchanged = heard is aired.heard and not found.lack
             for new in self._standing(found, aired, on_air, villages):
-                wanted.append(self._following(new, sent, is_unchanged or bool(new.spot.text)))
+                if not new.rings:
+                    self._follow(new, sent, is_unchanged or bool(new.spot.text))
+                    if not (
+                        new.old or new.spot.text
+                    ):  # it was heard as a text, or as the village's
+                        new.serial = _any_serial([*aired.spots, *of_whole.spots], sent)
+                wanted.append(new)
         if not (is_as_whole and found.lack is whole.lack) and _is_an_ending(found, aired, wanted):
             spot = Spot(Kind.ENDING, "", found.briefing.level, dangers=found.dangers)
             wanted.insert(0, Wanted(spot, found.news, self._now + ENDING_ON_AIR, rings=True))
@@ -257,14 +263,13 @@ class Chooser:
             )
         if is_needed:
             spot = Spot(Kind.BRIEFING, "", briefing.level, dangers=found.dangers)
-            old = old or next((spot for spot in aired.spots if spot.kind is Kind.TEXT), None)
             yield Wanted(spot, found.news if rings else found.plain, found.until, rings, old)
 
-    def _following(self, wanted: Wanted, sent: Sent, is_unchanged: bool) -> Wanted:
+    def _follow(self, wanted: Wanted, sent: Sent, is_unchanged: bool) -> None:
         """What the village does not lack keeps its serial, and its text while that is right."""
         old, new, context = wanted.old, wanted.spot, self._context
-        if wanted.rings or old is None or (tracked := sent.get(old.delivery)) is None:
-            return wanted
+        if old is None or (tracked := sent.get(old.delivery)) is None:
+            return
         wanted.serial = sent.serial(tracked)
         was = (old.kind, old.level, content_of(tracked).channel)
         is_alike = is_unchanged and was == (new.kind, new.level, wanted.script.identifier)
@@ -281,7 +286,6 @@ class Chooser:
                 and abs(wanted.until - expires) <= slack
             ):
                 wanted.is_on_air = True
-        return wanted
 
     def _may_be_on_air(self, spot: Spot, sent: Sent) -> bool:
         if spot.is_off or (tracked := sent.get(spot.delivery)) is None:
@@ -293,6 +297,11 @@ def _heard(aired: Aired, sent: Sent) -> Heard:
     if aired.unless and (tracked := sent.get(aired.unless[0])) and not sent.counts(tracked):
         return aired.unless[1]
     return aired.heard
+
+
+def _any_serial(spots: list[Spot], sent: Sent) -> int | None:
+    known = (sent[spot.delivery] for spot in spots if spot.delivery in sent)
+    return next(filter(None, map(sent.serial, known)), None)
 
 
 def _families_decided(context: Context) -> set[Event] | None:

@@ -17,7 +17,7 @@ from gateway.planning.standing.statements import Severity, Statement
 from gateway.planning.wording.briefings import as_worded, phrases, subject
 from gateway.planning.wording.details import is_low_tsunami, trimmed
 from gateway.planning.wording.phrases import Phrase, issuer
-from gateway.planning.wording.shortening import fewer_and_fewer, first_that_fits, utf16_length
+from gateway.planning.wording.shortening import first_that_fits, new_words_last, utf16_length
 from gateway.planning.wording.village_plans import plans_for
 
 _EVENT_CODES = {
@@ -163,29 +163,37 @@ def _marked(context: Context, warning: Statement) -> str:
 
 
 def _text(context: Context, phrase: Phrase, script: Script) -> str:
-    """The English place name gives way first, then places, figures, and the issuers' words."""
+    """The English place name gives way first, then places, rain, all English, and own words."""
     layout, most = context.setup.texts.layout, context.setup.policy.broadcast_characters
     apart = set(map(trimmed, script.apart))
     own_words = [words for words in phrase.own_words if words not in apart]
 
-    def draft(words: Collection[str], english: str, names: int, figures: int, advice: str) -> str:
-        return phrase.mark + layout.broadcast.format(
+    def draft(
+        words: Collection[str], english: tuple[str, str, str], names: int, figures: int
+    ) -> str:
+        title_en, where_en, action_en = english
+        text = phrase.mark + layout.broadcast.format(
             title=phrase.title,
             where=phrase.where.within(names),
             action="，".join([*phrase.clauses(phrase.action, words), *phrase.figures[:figures]]),
             issuer=phrase.issuer,
-            title_en=(layout.exercise_en if phrase.mark else "") + phrase.title_en,
-            where_en=english and f"{english}: ",
-            action_en=advice,
+            title_en=title_en,
+            where_en=where_en and f"{where_en}: ",
+            action_en=action_en,
         )
+        return text if title_en else text.rstrip().removesuffix("[]")
 
     def drafts() -> Iterator[tuple[str, Collection[str]]]:
-        full, short = phrase.action_en, "".join(phrase.action_en.partition(".")[:2])
-        steps = [(phrase.where.in_english(), 8, 4, full), ("", 8, 4, full), ("", 2, 4, full)]
-        steps += [("", 2, 4, short), ("", 1, 2, short), ("", 1, 1, short)]
-        for words in fewer_and_fewer(own_words, most):
-            yield from ((draft(words, *step), words) for step in steps)
-        yield from ((draft((), "", 1, 0, advice), ()) for advice in (short, ""))
+        title = (layout.exercise_en if phrase.mark else "") + phrase.title_en
+        full, unplaced = (
+            (title, phrase.where.in_english(), phrase.action_en),
+            (title, "", phrase.action_en),
+        )
+        short, none = (title, "", "".join(phrase.action_en.partition(".")[:2])), ("", "", "")
+        steps = [(full, 8, 4), (unplaced, 8, 4), (unplaced, 2, 4), (short, 2, 4), (short, 1, 2)]
+        for words in new_words_last(own_words, phrase.unheard, most):
+            yield from ((draft(words, *step), words) for step in (*steps, (none, 1, 2)))
+        yield draft((), none, 1, 0), ()
 
     text, words = first_that_fits(drafts(), lambda draft: utf16_length(draft[0]) <= most)
     for left_out in own_words:

@@ -103,7 +103,7 @@ def _phrase(
     beside: Collection[tuple[Event, Part]],
 ) -> Phrase:
     texts, about, gone = setup.texts, subject(lacked, slots, now), ended(lacked, slots)
-    own_words, figures = details(lacked, briefing, plan, setup, now)
+    own_words, figures, unheard = details(lacked, briefing, plan, setup, now)
     site = site_of(lacked, briefing, about, setup)
     title, title_en = titles(about.warning, setup)
     advice = instructions(briefing, setup, now)
@@ -119,6 +119,7 @@ def _phrase(
         own_words=own_words,
         figures=figures,
         news=new_words(lacked),
+        unheard=unheard,
     )
     dangers = other_dangers(lacked.briefing, slots, now)
     if lacked.lack is Lack.CORRECTION:

@@ -55,13 +55,13 @@ def site_of(lacked: Lacked, briefing: Briefing, subject: Statement, setup: Setup
 
 def details(
     lacked: Lacked, briefing: Briefing, plan: VillagePlan | None, setup: Setup, now: datetime
-) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    """The words, each of which goes whole or not at all, and the figures. What is new is first."""
+) -> tuple[tuple[str, ...], tuple[str, ...], frozenset[str]]:
+    """The words, each of which goes whole or not at all, the figures, and which words are new."""
     words = dict(_words(lacked, briefing, plan, setup))
     figures = dict(_figures(lacked, briefing, setup, now))
     if lacked.heard.level and not all(words.values()):  # a new figure goes before old words
         words.update((figure, figures.pop(figure)) for figure in list(figures) if figures[figure])
-    return _new_first(words), _new_first(figures)
+    return _new_first(words), _new_first(figures), frozenset(filter(words.get, words))
 
 
 def new_words(lacked: Lacked) -> frozenset[str]:

@@ -50,6 +50,7 @@ class Phrase(NamedTuple):
     own_words: tuple[str, ...] = ()  # the issuer's, each of which goes whole or not at all
     figures: tuple[str, ...] = ()  # the most important first
     news: frozenset[str] = frozenset()  # those of `own_words` that go before what to do
+    unheard: frozenset[str] = frozenset()  # those of `own_words` that are new, and give way last
 
     def clauses(self, advice: str, words: Collection[str]) -> list[str]:
         """`action` or `duty` in its place among those own words that there is room for."""

@@ -1,7 +1,7 @@
 """The rules by which a text gives way when there is no room. None cuts inside a word."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from itertools import accumulate
 from typing import TypeVar
 
@@ -29,6 +29,16 @@ def fewer_and_fewer(texts: Iterable[str], room: int) -> Iterator[frozenset[str]]
         could_fit = sum(total <= room for total in accumulate(map(len, kept)))
         yield from (frozenset(kept[:count]) for count in range(could_fit, 0, -1))
     yield frozenset()
+
+
+def new_words_last(
+    texts: Collection[str], new: Collection[str], room: int
+) -> Iterator[frozenset[str]]:
+    """As `fewer_and_fewer`, but all that was heard before is given up for what is new."""
+    kept = frozenset(texts).intersection(new)
+    if kept and kept != frozenset(texts):
+        yield from (kept | old for old in fewer_and_fewer(frozenset(texts) - kept, room))
+    yield from fewer_and_fewer(texts, room)
 
 
 def whole_clauses(text: str, most: int) -> str:

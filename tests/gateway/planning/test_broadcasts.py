@@ -156,7 +156,7 @@ def test_a_long_storm_lengthens_neither_the_references_nor_the_record(story):
 def test_a_few_minutes_more_are_added_just_before_they_are_needed(story):
     story.tell(debris("red", HEPING), lasts=hours(1))
     assert sent(story.tell(debris("red", HEPING), lasts=hours(1))) == []
-    (due,) = {state.look_again for state in story.stored.values()}
+    (due,) = {state.look_again for key, state in story.stored.items() if key.subject == "a"}
     (renewal,) = look_again(story, after=due - story.now)
     assert renewal.text == story.outbox[0].delivery.content.text
     story.now += minutes(5)
@@ -178,3 +178,17 @@ def test_a_shape_keeps_its_outline_through_a_step_down(story):
     (lowered,) = sent(story.tell(debris("yellow", **shape)))
     assert (lowered.kind, lowered.areas, len(lowered.circles)) == ("update", (), 1)
     assert f"{HEPING}部分地區" in lowered.text
+
+
+def test_a_part_is_not_woken_for_what_its_village_has_just_heard(story):
+    story.tell(debris("yellow", HEPING), lasts=hours(1))
+    story.now += minutes(70)
+    (part,) = sent(story.tell(debris("yellow", circles=["24.305,121.75 0.5"])))
+    assert part.renews == story.outbox[0].sequence
+
+
+def test_english_and_words_that_were_heard_give_way_to_a_new_route(story):
+    heard, route = "請攜帶隨身藥品" * 9, "沿台9線往北" * 18
+    story.tell(debris("evacuate", HEPING, instruction=heard), by="county")
+    (broadcast,) = sent(story.tell(debris("evacuate", HEPING, route=route), by="town"))
+    assert broadcast.text.endswith(f"請立即撤離至避難處所，疏散路線：{route}。災害應變中心。")
