@@ -12,9 +12,10 @@ from functools import cache
 from gateway.model.codes import COUNTY
 from gateway.model.delivery import BroadcastContent, Channel, Delivery, Ending, Tracked
 from gateway.planning.context import FIRST, Context
-from gateway.planning.messages.broadcast_choice import Choice, Chooser, Group, Wanted
+from gateway.planning.messages.broadcast_choice import Chooser
 from gateway.planning.messages.broadcast_serials import Sent, content_of
 from gateway.planning.messages.broadcast_text import Composed, compose
+from gateway.planning.messages.broadcast_wanted import Choice, Group, Wanted
 from gateway.planning.messages.on_air import Kind, Outlet, Records
 from gateway.planning.standing.statements import Statement
 
@@ -119,7 +120,8 @@ class _Planner:
         else:
             made = self._compose(first.script, villages)
         for content, about, priority, group in made:
-            new_id, replaced = self._context.ledger.new_id(), []
+            new_id = self._context.ledger.new_id()
+            replaced: list[str] = []
             for wanted, within in place.items():
                 if served := group.intersection(within):
                     wanted.deliveries.update(dict.fromkeys(served, new_id))

@@ -129,7 +129,7 @@ def _grouped(records: Mapping[str, Record]) -> dict[Record, list[str]]:
     by_identity = defaultdict(list)  # a record is slow to hash, and a coast has thousands
     for village in sorted(records):
         by_identity[id(records[village])].append(village)
-    groups = defaultdict(list)
+    groups: dict[Record, list[str]] = defaultdict(list)
     for alike in by_identity.values():
         groups[records[alike[0]]] += alike
     return groups
