@@ -23,6 +23,7 @@ from gateway.rules import tsunami as tsunami_rules
 from gateway.rules.admission import CLOCK_TOLERANCE
 
 _AN_INSTANT = timedelta(microseconds=1)
+_ON_ITS_WAY = timedelta(seconds=5)  # by which `sent`, without its fraction, may precede the release
 
 
 def without_warnings(decision: Decision) -> Decision:
@@ -43,8 +44,9 @@ def releasing(
 ) -> tuple[Additions, InForce]:
     """Returns what to store, and what is in force with it."""
     # When the clock steps back, what is sent next must still count as later than what went before.
-    step_back = max(before.latest.released - now, timedelta()) if before.latest else timedelta()
-    clock_steps = before.clock_steps + step_back
+    clock_steps = before.clock_steps
+    if before.latest and now < before.latest.released:
+        clock_steps += before.latest.released - now + _ON_ITS_WAY
     # CAP has no fractions, so within a second the order of arrival decides.
     sent = decision.sent.replace(microsecond=0) + clock_steps
     release = Release(

@@ -1,5 +1,7 @@
 """Decisions count in the order in which they were sent, however they arrive."""
 
+from datetime import timedelta
+
 from tests.scenarios.in_force.cast import (
     AGENCY,
     CHONGDE,
@@ -82,6 +84,15 @@ def test_two_updates_that_cross_on_the_way_still_form_one_chain(storm, heping, c
 
     storm.lift(original)
     assert not heping.in_force
+
+
+def test_an_order_that_took_a_moment_to_arrive_follows_a_lift_after_a_step_back(storm, heping):
+    storm.lift(storm.issue(order(HEPING)))
+    storm.now -= hours(1)
+    storm.issue(order(HEPING), sent=storm.now - timedelta(seconds=1.5))
+    assert heping.in_force == {ORDER}
+    assert heping.headings == [ORDER, f"{ORDER}解除", ORDER]
+    assert heping.siren.commands == ["sound", "stop", "sound"]
 
 
 def test_after_an_outage_only_the_latest_level_is_sent(storm, heping):
