@@ -17,8 +17,9 @@ from gateway.planning.standing.effect import Item, villages_of
 from gateway.planning.standing.in_force import Additions
 from gateway.planning.standing.slots import Entry, Slots
 from gateway.planning.standing.statements import Release, Severity, Statement
+from gateway.planning.wording.headlines import issuer_name
 from gateway.planning.wording.naming import Where
-from gateway.planning.wording.phrases import issuer_name, titles
+from gateway.planning.wording.phrases import titles
 from gateway.planning.wording.village_plans import plans_of
 from gateway.rules.tsunami import falls_short_of_a_warning
 
@@ -203,7 +204,7 @@ def _without_a_phone(context: Context, route: Route, items: Sequence[Item]) -> V
 
 
 def _by(context: Context, statement: Statement) -> str:
-    return issuer_name(statement.release, context.setup)
+    return issuer_name(statement.release.issuer, context.setup)
 
 
 def _whose(context: Context, statement: Statement) -> str:

@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from typing import Protocol
 
 from gateway.model.chats import Chats
-from gateway.model.checkpoints import checkpoint, with_checkpoints
+from gateway.model.checkpoints import with_checkpoints
 from gateway.model.delivery import HANDED_OVER, Channel, Ending, Mention, Tracked
 from gateway.model.directory import Siren
 from gateway.model.places import Villages
@@ -19,7 +19,6 @@ from gateway.planning.replayed.situation import Situation
 from gateway.planning.replayed.statements import Cells, Statement
 from gateway.planning.routes import Route
 from gateway.planning.setup import Setup
-from gateway.planning.wording.phrases import Phrase, ending_but_for_its_place, phrase, where
 
 FIRST = 0  # stopping a siren and withdrawing a broadcast go before all else
 _CORRECTION, _GOOD_NEWS, _AFTER_ALL_REAL_WORK = 25, 70, 100
@@ -56,7 +55,6 @@ class Context:
         self.items, self.route = cache(self._items), cache(self._route)
         self.situations = cache(self.in_force.situations)
         self._areas, self._mention = cache(setup.gazetteer.areas), cache(self._mention_of)
-        self._endings: dict[object, Phrase] = {}
 
     def earlier(self, channel: Channel) -> Mapping[str, Sequence[Tracked]]:
         """A channel's deliveries, oldest first, by phone number, centre or siren."""
@@ -161,17 +159,6 @@ class Context:
         if self.change.record:
             return self.change.record.decision.sent
         return max((item.ended_by or item.statement.record).decision.sent for item in items)
-
-    def phrase(self, item: Item) -> Phrase:
-        checkpoint()
-        if not (item.ending and item.ended_by):
-            return phrase(item, self.setup, self.time_of([item]).date())
-        if (alike := self._endings.get(key := ending_but_for_its_place(item))) is None:
-            alike = self._endings[key] = phrase(item, self.setup, self.now.date())
-        return alike._replace(where=where(item, self.setup))
-
-    def place(self, item: Item, names: int = 8) -> str:
-        return where(item, self.setup).within(names)
 
     def _mention_of(self, item: Item) -> Mention:
         said, areas = item.statement, self._areas(item.villages)

@@ -3,22 +3,19 @@
 The plan is added to the words and never to the decision, which stays as its issuer wrote it.
 """
 
-from gateway.model.decision import Hazard, Level
+from gateway.model.decision import Hazard
 from gateway.model.places import Villages
 from gateway.model.shelters import VillagePlan
 from gateway.planning.briefing.briefing import Briefing
-from gateway.planning.replayed.items import Item
-from gateway.planning.replayed.statements import Statement
 from gateway.planning.setup import Setup
-from gateway.planning.standing.statements import Severity
-from gateway.planning.wording.phrases import Phrase, own_words
+from gateway.planning.standing.statements import Severity, Statement
 
 ByPlan = dict[VillagePlan | None, Villages]
 
 
-def plans_of(said: Statement, villages: Villages, setup: Setup) -> ByPlan:
+def plans_of(statement: Statement, villages: Villages, setup: Setup) -> ByPlan:
     """The villages by the plan that fills in what the warning leaves out."""
-    warning = said.warning
+    warning = statement.warning
     if warning.route:
         return {None: villages}
     return usual_plans(villages, warning.hazard, warning.shelter, setup)
@@ -46,27 +43,3 @@ def usual_plans(villages: Villages, hazard: Hazard, shelter: str | None, setup: 
         plan = VillagePlan(usual.route, shelter or usual.shelter) if usual and fits else None
         found[plan] = found.get(plan, frozenset()) | group
     return found
-
-
-def by_plan(item: Item, setup: Setup) -> list[tuple[Item, VillagePlan | None]]:
-    """An order, cut into the villages that go the same way.
-
-    A tsunami warning names whole coasts and is never cut. It gives a plan only to a reader whose
-    villages all share it.
-    """
-    said = item.statement
-    is_order = said.warning.level is Level.EVACUATE
-    sends_uphill = said.is_tsunami and not setup.is_low_tsunami(said.warning)
-    if item.ending or not (is_order or sends_uphill):
-        return [(item, None)]
-    plans = plans_of(said, item.villages, setup)
-    if len(plans) > 1 and not is_order:
-        return [(item, None)]
-    return [(item.only(villages), plan) for plan, villages in plans.items()]
-
-
-def with_plan(phrase: Phrase, item: Item, plan: VillagePlan | None, setup: Setup) -> Phrase:
-    if plan is None:
-        return phrase
-    filled_in = item.statement.warning.model_copy(update=plan._asdict())
-    return phrase._replace(own_words=own_words(filled_in, setup))
