@@ -2,6 +2,7 @@
 
 import io
 import re
+from dataclasses import replace
 from datetime import datetime
 from functools import cache
 
@@ -9,9 +10,12 @@ from pypdf import PdfReader
 
 from tests.chaos.county import DUTY_ROOM
 from tests.chaos.evidence import Arrival, Heard, Says
+from tests.chaos.judge.reading import sections
 
 _MARK = "[可能重複]"
+_THANKS = "謝謝"
 _ABOUT_A_SIREN = "[警報器未回應]"  # tells officers of a silent siren, and is no warning
+_WORDS = {"更正": Says.CANCEL, "取消": Says.CANCEL, "尚未解除": Says.LAPSE, "解除": Says.LIFT}
 _SIGNALS = {None: Says.STOP, "all_clear": Says.LIFT}
 
 
@@ -20,9 +24,10 @@ def read_arrivals(sandbox, county):
     theirs = {DUTY_ROOM, *(to for _, to in _own_addresses(county))}
     found = [
         *(
-            _worded(channel, record["to"], record, text, county.ordered, by)
+            arrival
             for channel, by, record, text in _messages(sandbox)
             if record["to"] not in theirs
+            for arrival in _worded(channel, record["to"], record, text, county.ordered, by)
         ),
         *_broadcasts(sandbox, county),
         *_commands(sandbox, county),
@@ -55,14 +60,17 @@ def _own_addresses(county):
 
 
 def _messages(sandbox):
-    """Each SMS, LINE message and fax: its channel, provider, record and text."""
+    """Each SMS, LINE message, call and fax: its channel, provider, record and text."""
     for name, stand_in in sandbox.stand_ins.items():
         channel, _, provider = name.partition("/")
-        for record in stand_in.received if channel in ("sms", "line", "fax") else ():
+        for record in stand_in.received if channel in ("sms", "line", "voice", "fax") else ():
             if channel == "fax":
                 # One that could not be fetched, or that was recalled, has reached nobody.
                 if record["status"] == "delivered":
                     yield channel, provider, record, _printed(sandbox.document(record))
+            elif channel == "voice":
+                if record["status"] == "completed":
+                    yield channel, provider, record, record["text"]
             elif _ABOUT_A_SIREN not in (text := _as_an_sms(record["text"])):
                 yield channel, provider, record, text
 
@@ -95,17 +103,16 @@ def _aired(sandbox, villages):
 def _broadcasts(sandbox, county):
     records, storied = sandbox.received("broadcast"), tuple(county.storied)
     alerts = {
-        each["id"]: _worded("broadcast", each["centre"], each, each["text"], county.ordered)
+        each["id"]: list(_worded("broadcast", each["centre"], each, each["text"], county.ordered))
         for each in records
         if each["kind"] != "cancel" and not _place_in(each["text"], storied)
     }
-    yield from alerts.values()
-    for record in (each for each in records if each["kind"] == "cancel"):
-        # One that names an alert which never arrived does nothing.
-        for alert in filter(None, map(alerts.get, record["references"])):
-            yield Arrival(
-                channel="broadcast", to=alert.to, place=alert.place, says=Says.STOP, at=_at(record)
-            )
+    for record in records:
+        yield from alerts.get(record["id"], ())
+        # One that names an alert which never arrived takes nothing off the air.
+        for alert in (alert for id in record["references"] for alert in alerts.get(id, ())):
+            if alert.says is Says.WARNING:
+                yield replace(alert, says=Says.STOP, at=_at(record))
 
 
 def _commands(sandbox, county):
@@ -116,11 +123,35 @@ def _commands(sandbox, county):
 
 
 def _worded(channel, to, record, text, places, by=""):
-    says = Says.CANCEL if "更正" in text else Says.LIFT if "解除" in text else Says.WARNING
-    place, marked = _place_in(text, places), _MARK in text
-    return Arrival(
-        channel=channel, to=to, place=place, says=says, at=_at(record), marked=marked, by=by
-    )
+    """An arrival for each village that it speaks of. A fax is of one decision."""
+    if channel == "fax":
+        news = [(_place_in(text, places), _says(text))]
+    else:
+        news = [
+            (place, _says(section.ending or section.body))
+            for section in sections(text)
+            for place in _places_named(section.body, places)
+        ]
+    traits = {"marked": _MARK in text, "confirmed": _THANKS in (record.get("reply") or "")}
+    for place, says in dict.fromkeys(news or [(None, Says.WARNING)]):
+        yield Arrival(
+            channel=channel, to=to, place=place, says=says, at=_at(record), by=by, **traits
+        )
+
+
+def _says(text):
+    return next((says for word, says in _WORDS.items() if word in text), Says.WARNING)
+
+
+@cache
+def _places_named(body, places):
+    """In 彰化縣彰化市光復里、萬壽里、鹿港鎮大有里, each name begins as the one before it does."""
+    found, previous = [], ""
+    for name in body.partition("，")[0].split("、"):
+        full_names = (previous[:shared] + name for shared in (0, 3, 6))
+        found.append(next((full for full in full_names if full in places), None))
+        previous = found[-1] or ""
+    return found
 
 
 @cache
@@ -131,7 +162,8 @@ def _place_in(text, places):
 @cache
 def _printed(document):
     pages = PdfReader(io.BytesIO(document)).pages
-    return "".join("".join(page.extract_text() for page in pages).split())
+    # A tsunami's notice has 彰化市（文化里）.
+    return re.sub(r"[\s（]", "", "".join(page.extract_text() for page in pages))
 
 
 def _at(record):

@@ -24,7 +24,7 @@ from tests.chaos.equipment.process import GatewayProcess, start_fork_server
 from tests.chaos.equipment.servers import Server, with_a_standby
 from tests.chaos.intake import Intake
 from tests.chaos.rig import Rig
-from tests.chaos.stories import APPROVER, Storyteller, cast
+from tests.chaos.stories import APPROVER, CAST, Storyteller
 from tests.chaos.stream import ISSUER, Stream
 from tests.support.mosquitto import Mosquitto
 from tests.support.needs import free_port
@@ -73,14 +73,14 @@ async def open_rig(folder, drill, rounds, seed, *, short):
             await stack.enter_async_context(in_background(rig.note_stalls(each)))
 
         rig.intake = Intake(rig.http, [each.url for each in rig.gateways], secrets)
-        # With SQLite the gateway's clock is the only one, so a wrong one misreads an expiry.
-        expiries = {"short_expiries": drill.on_postgresql or not drill.sets_clock}
+        # With SQLite the gateway's clock is the only one, so a wrong one misreads what is due.
+        clock = {"trusts_the_clock": drill.on_postgresql or not drill.sets_clock}
         pause_s = (0.5, 2.5) if drill.has_a_crowd else (2, 8)
         rig.stream = Stream(
-            rig.intake, rig.county.ordered, Random(f"decisions {seed}"), pause_s, **expiries
+            rig.intake, rig.county.ordered, Random(f"decisions {seed}"), pause_s, **clock
         )
         rig.storyteller = Storyteller(
-            rig.intake, rig.county.storied, Random(f"stories {seed}"), **expiries
+            rig.intake, rig.county.storied, Random(f"stories {seed}"), **clock
         )
         await rig.plug_in_the_next_sirens()
         async with in_background(rig.keep_plugging_in_sirens()):
@@ -155,7 +155,7 @@ async def _add_tokens(url):
                 office=a.office,
                 preapproved=a.preapproved,
             )
-            for a in cast()
+            for a in CAST
         ),
     ]
     async with open_database(url) as database:

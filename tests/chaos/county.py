@@ -1,7 +1,7 @@
 """The drills' deployment, in which any message can be traced to its village.
 
-In one county each village gets a single order, which goes to everybody. In another each village has
-a story, with several issuers, and addresses of its own.
+In one county each village gets a single danger, which goes to everybody. In another each village
+has a story, with several issuers, and addresses of its own.
 """
 
 import re
@@ -18,16 +18,21 @@ SEND_TIMEOUT_S = 5
 DUTY_ROOM = "+886910000000"  # of the county with the stories, which is told of expiries
 
 _ORDERED, _STORIED = ("彰化縣", "10007"), ("高雄市", "64000")
+_RUNG = 2  # of the phones. The others are residents', who are only texted
 _FAX = "+886220000001"
 _TIMEOUT = f"timeout_s = {SEND_TIMEOUT_S}"
 _SETTINGS = {
     "rate_per_s = 100  ": f"{_TIMEOUT}\nrate_per_s = 0  ",
     "[[broadcast]]": f"[[broadcast]]\n{_TIMEOUT}",
     "\n[[fax]]\n": f"\n[[fax]]\n{_TIMEOUT}\n",
+    "\n[[voice]]\n": f"\n[[voice]]\n{_TIMEOUT}\n",
+    "\nissuer =": "\ncall_after_s = 1\nissuer =",
     "[siren]": f"[siren]\n{_TIMEOUT}",
 }
 # Minutes become seconds. There are more tries, so that together they still outlast a restart.
-_FOLLOW_UP = "\n[follow_up]\npoll_after_s = 4\nredial_after_s = 2\nfax_tries = 30\n"
+_FOLLOW_UP = (
+    "\n[follow_up]\npoll_after_s = 4\nredial_after_s = 2\nfax_tries = 30\ncall_tries = 30\n"
+)
 _LINE = f"""
 [[line]]
 provider = "line"
@@ -50,7 +55,7 @@ port = {{port}}
 {_TIMEOUT}
 
 """
-_ROUTES = "[red]\ncall = false\n[evacuate]\ncall = false\ncall_residents = false\n"
+_ROUTES = "[evacuate]\ncall_residents = false\n"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +77,7 @@ class County:
     def audience(self):
         """Worked out here, not asked of the gateway, which might forget somebody."""
         everywhere = {("broadcast", "centre"), ("fax", _FAX), *(("sms", n) for n in self._phones)}
+        everywhere |= {("voice", number) for number in self._phones[:_RUNG]}
         return {
             place: everywhere | {("siren", f"siren{n}")} for n, place in enumerate(self.ordered)
         }
@@ -84,6 +90,7 @@ class County:
                 ("broadcast", "centre"),
                 ("siren", f"siren{len(self.ordered) + n}"),
                 ("sms", f"+886911000{n:03}"),
+                ("voice", f"+886911000{n:03}"),
                 ("line", f"U{n + 1:032}"),
                 *[("fax", f"+886271000{n:03}")] * (n % 3 == 0),
             }
@@ -118,7 +125,8 @@ class County:
 
     def _recipients(self):
         yield f"office,縣政府,local_government,{_ORDERED[0]},,{_FAX},"
-        yield from (f"o{n},幹事{n},officer,{_ORDERED[0]},{p},," for n, p in enumerate(self._phones))
+        for n, phone in enumerate(self._phones):
+            yield f"o{n},幹事{n},{'officer' if n < _RUNG else 'resident'},{_ORDERED[0]},{phone},,"
         yield f"room,應變中心,local_government,{_STORIED[0]},{DUTY_ROOM},,"
         for n, (village, addresses) in enumerate(self.storied.items()):
             own = dict(addresses)

@@ -3,13 +3,14 @@
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from tests.chaos.reference import Said
+from tests.chaos.reference import Decision
 
 
 class Says(StrEnum):
     WARNING = "warning"
     CANCEL = "cancel"
     LIFT = "lift"  # from a siren, the all-clear
+    LAPSE = "lapse"  # it has expired, and nobody has lifted it
     STOP = "stop"  # silences a siren, or takes a broadcast off the air
 
 
@@ -31,6 +32,8 @@ class Post:
     expires: float
     answers: list[Answer]
     approval: list[Answer] = field(default_factory=list)
+    hazard: str = ""
+    sirens_due: float = 0  # for a far tsunami, an hour before it arrives
 
     @property
     def accepted(self):
@@ -49,6 +52,7 @@ class Arrival:
     at: float
     marked: bool = False  # as a possible duplicate
     by: str = ""  # the provider
+    confirmed: bool = False  # a call at which the key was pressed, and the gateway said thank you
 
     def __str__(self):
         return f"{self.channel} {self.says} for {self.place} to {self.to}"
@@ -58,7 +62,7 @@ class Arrival:
 class Step:
     """A decision that was released, at some moment between `since` and `by`."""
 
-    said: Said
+    decision: Decision
     post: Post
     since: float
     by: float

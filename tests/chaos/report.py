@@ -37,7 +37,7 @@ def tally(evidence):
     return Counter(
         [
             *(f"Faults/{harm.name}" for harm in evidence.harms),
-            *(f"Decisions/{post.says}" for post in evidence.all_posts),
+            *(f"Decisions/{_kind(post)}" for post in evidence.all_posts),
             *(f"Received/{_way(each)}" for each in arrivals),
         ]
     )
@@ -65,10 +65,15 @@ def _timings(evidence):
     }
     for post in evidence.posts:
         if post.says is Says.WARNING and post.place in sounded:
-            found["An order's siren sounds, from its first request"].append(
-                sounded[post.place] - post.first_asked
+            due = max(post.first_asked, post.sirens_due)
+            found["A siren sounds, from when it is asked for or due"].append(
+                sounded[post.place] - due
             )
     return found
+
+
+def _kind(post):
+    return f"{post.hazard} warning" if post.says is Says.WARNING else post.says
 
 
 def _way(arrival):
@@ -86,7 +91,7 @@ def _what_happened(evidence):
     stalls = [end - start for start, end in evidence.stalls]
     found = {
         "Harm": _tally(harm.name for harm in evidence.harms),
-        "Decisions": _tally(post.says for post in evidence.all_posts),
+        "Decisions": _tally(map(_kind, evidence.all_posts)),
         "Answers": _tally(answer.status for post in evidence.all_posts for answer in post.answers),
         "Received": _tally(map(_way, [*evidence.arrivals, *evidence.heard])),
         "Repeated SMS": f"{len(causes)}, at most {most} from one harm",

@@ -1,4 +1,4 @@
-"""The invariants of docs/warnings.md, held against what each village's story should have left.
+"""The promises of docs/warnings.md, held against what each village's story should have left.
 
 What stands comes from the reference model in reference.py. A fault blurs the moment at which a
 decision took effect, so a message need be true of only one of the states that could have been
@@ -10,12 +10,12 @@ import re
 from collections import defaultdict
 from dataclasses import dataclass
 
-from tests.chaos.judge.reading import HAZARDS, TITLES, sections, title
+from tests.chaos import reference
+from tests.chaos.judge.reading import TITLES, sections, sends_home
 from tests.chaos.judge.timing import CLOCKS_DIFFER_S, last_landing
-from tests.chaos.reference import Reference
 
 _TEXTS = ("sms", "line")
-_SIGNALS = {"debris_flow": "evacuation", "barrier_lake": "tsunami"}
+_SIGNALS = {"debris_flow": "evacuation", "barrier_lake": "tsunami", "tsunami": "tsunami_voice"}
 
 
 @dataclass(frozen=True)
@@ -25,14 +25,19 @@ class State:
     standing: list
     since: float
     until: float
+    lapsed: tuple = ()
 
     def worst(self, hazard):
-        words = [each.words for each in self.standing if each.words.hazard == hazard]
+        """The level that people are to hear, which a lapse does not lower."""
+        words = [w.words for w in (*self.standing, *self.lapsed) if w.words.hazard == hazard]
         return max(words, key=lambda each: each.severity).level if words else None
+
+    def has_standing(self, hazard):
+        return any(warning.words.hazard == hazard for warning in self.standing)
 
     @property
     def is_dangerous(self):
-        return any(each.words.is_danger for each in self.standing)
+        return any(warning.words.is_danger for warning in (*self.standing, *self.lapsed))
 
 
 class Village:
@@ -44,14 +49,16 @@ class Village:
         self.states, self.expired, standing, since = [], None, [], -math.inf
         for count, step in enumerate(self.steps, start=1):
             self.states.append(State(standing, since, step.by))
-            model = Reference([each.said for each in self.steps[:count]])
-            standing, since = model.standing(self.name, step.said.sent), step.since
+            standing = reference.standing([each.decision for each in self.steps[:count]])
+            since = step.since
+        lapsed = ()
         if self.steps and (last := self.steps[-1]).post.expires < evidence.finished:
-            self.expired = last.said
+            self.expired = last.decision
             self.states.append(State(standing, since, last.post.expires))
-            standing = [each for each in standing if each is not last.said]
+            standing = [each for each in standing if each is not last.decision]
+            lapsed = (last.decision,) if last.decision.words.is_danger else ()
             since = last.post.expires - CLOCKS_DIFFER_S
-        self.now = State(standing, since, math.inf)
+        self.now = State(standing, since, math.inf, lapsed)
         self.states.append(self.now)
 
     def possible(self, message):
@@ -62,7 +69,7 @@ class Village:
         ]
 
     def decided(self, message):
-        return [step.said for step in self.steps if step.since <= message.at]
+        return [step.decision for step in self.steps if step.since <= message.at]
 
     def at(self, channel, to=None):
         return [m for m in self.heard if m.channel == channel and to in (None, m.to)]
@@ -92,14 +99,14 @@ def _of_each_village(check):
 
 def _worded(village):
     for message in village.heard:
-        if message.channel in (*_TEXTS, "broadcast"):
+        if message.channel in (*_TEXTS, "voice", "broadcast"):
             yield from ((message, section) for section in sections(message.text))
 
 
 @_of_each_village
 def wrongly_in_force(village, evidence):
     shown = evidence.shown.get(village.name, set())
-    if shown != (standing := {title(each.words) for each in village.now.standing}):
+    if shown != (standing := {TITLES[each.words] for each in village.now.standing}):
         yield f"the gateway shows {sorted(shown)}, but {sorted(standing)} stand"
 
 
@@ -109,8 +116,8 @@ def out_of_date(village, _):
         last = {}
         for message in village.at(channel, to):
             # A step down names the warning that stands and the one that has ended.
-            for section in sorted(sections(message.text), key=lambda each: not each.is_ending):
-                last[section.hazard] = None if section.is_ending else section.level
+            for section in sorted(sections(message.text), key=lambda each: not each.ending):
+                last[section.hazard] = None if section.ending else section.level
         for hazard in _SIGNALS:
             if last.get(hazard) not in village.may_have_last_heard(hazard):
                 stands = village.now.worst(hazard)
@@ -118,12 +125,23 @@ def out_of_date(village, _):
     for _, to in village.addresses_on("fax"):
         faxes = [message.text for message in village.at("fax", to)]
         for hazard in _SIGNALS:
-            level = village.now.worst(hazard)
-            if level and not any(HAZARDS[hazard] in f and TITLES[level] in f for f in faxes):
-                yield f"{to} has no fax of {level} {hazard}"
+            standing = [w.words for w in village.now.standing if w.words.hazard == hazard]
+            if words := max(standing, key=lambda words: words.severity, default=None):
+                hazard_name, level_name = TITLES[words][:-4], TITLES[words][-4:]
+                if not any(hazard_name in fax and level_name in fax for fax in faxes):
+                    yield f"{to} has no fax of {TITLES[words]}"
         is_over = not village.now.standing and not village.expired
         if faxes and is_over and not re.search("解除|取消", faxes[-1]):
             yield f"the last fax to {to} is a warning, and nothing stands"
+
+
+@_of_each_village
+def never_rung(village, _):
+    calls = (section for message in village.at("voice") for section in sections(message.text))
+    rung_for = {section.words for section in calls}
+    for words in {warning.words for warning in village.now.standing if warning.words.is_danger}:
+        if not any(w.hazard == words.hazard and w.severity >= words.severity for w in rung_for):
+            yield f"{TITLES[words]} stands, and its officer was not rung"
 
 
 @_of_each_village
@@ -136,8 +154,8 @@ def untrue(village, _):
         elif message.text and village.name[-3:] not in message.text and message.channel != "siren":
             yield f"{message}: it is of somewhere else"
     for message, section in _worded(village):
-        if section.is_ending:
-            if all(said.action == "issue" for said in village.decided(message)):
+        if section.ending:
+            if all(decision.action == "issue" for decision in village.decided(message)):
                 yield f"{message}: nobody had ended anything"
         elif all(s.worst(section.hazard) != section.level for s in village.possible(message)):
             yield f"{message}: that was not the worst that stood"
@@ -147,33 +165,29 @@ def untrue(village, _):
 def sent_home(village, _):
     for message in village.heard:
         is_good_news = message.text == "all_clear" or (
-            message.channel != "fax" and "返家" in message.text
+            message.channel != "fax" and sends_home(message.text)
         )
         if is_good_news and all(state.is_dangerous for state in village.possible(message)):
-            yield f"{message}: a red or an order stood"
+            yield f"{message}: a danger stood or had lapsed"
 
 
 @_of_each_village
 def silenced(village, _):
     commands = [message.text for message in village.at("siren")]
-    for said in village.now.standing:
-        is_ordered = said.by.sirens and said.words.level == "evacuate"
-        if is_ordered and commands[-1:] != [_SIGNALS[said.words.hazard]]:
-            yield f"{said} stands, and its siren was told {commands}"
+    for decision in village.now.standing:
+        if decision.orders_sirens and commands[-1:] != [_SIGNALS[decision.words.hazard]]:
+            yield f"{decision} stands, and its siren was told {commands}"
 
 
 @_of_each_village
 def sounded_for_nothing(village, _):
     commands = village.at("siren")
     for message in (each for each in commands if each.text in _SIGNALS.values()):
-        was_ordered = any(
-            said.warns and said.by.sirens and said.words.level == "evacuate"
-            for said in village.decided(message)
-        )
+        was_ordered = any(decision.orders_sirens for decision in village.decided(message))
         if not (was_ordered and any(state.is_dangerous for state in village.possible(message))):
             yield f"{message}: nothing called for it"
     is_left_sounding = commands and commands[-1].text in _SIGNALS.values()
-    if is_left_sounding and not (village.now.is_dangerous or village.expired):
+    if is_left_sounding and not any(w.words.is_danger for w in village.now.standing):
         yield "its siren was never stopped"
 
 
@@ -187,39 +201,52 @@ def off_the_air(village, evidence):
     aired = [each.text for each in on_air.values() if each.expires > evidence.finished]
     published = [text for text in evidence.feed if village.name in text]
     for where, texts in (("on the air", aired), ("in the feed", published)):
-        told = [section for text in texts for section in sections(text) if not section.is_ending]
+        warned = [section for text in texts for section in sections(text) if section.is_its_subject]
         for hazard in _SIGNALS:
-            levels = {section.level for section in told if section.hazard == hazard}
-            if levels != {stands := village.now.worst(hazard)} - {None}:
+            levels = {section.level for section in warned if section.hazard == hazard}
+            stands = village.now.worst(hazard) if village.now.has_standing(hazard) else None
+            if levels != {stands} - {None}:
                 yield f"{sorted(levels)} of {hazard} is {where}, under {stands}"
 
 
 @_of_each_village
 def without_an_action(village, _):
     for message, section in _worded(village):
-        if not section.is_ending and not re.match(r"\D*請", section.body):
+        if not section.ending and not re.match(r"\D*請", section.body):
             yield f"{message}: it does not say what to do before any figure"
 
 
 @_of_each_village
 def ended_silently(village, evidence):
-    said = village.expired
+    decision = village.expired
     # One that arrived too late, or that its issuer's earlier warning outlasts, ends nothing.
-    if said and said.words.is_danger and village.steps[-1].by < said.expires.timestamp():
-        is_outlasted = any(each.words == said.words for each in village.now.standing)
+    if (
+        decision
+        and decision.words.is_danger
+        and village.steps[-1].by < decision.expires.timestamp()
+    ):
+        is_outlasted = any(each.words == decision.words for each in village.now.standing)
         if not is_outlasted and not any(village.name in text for text in evidence.expiries):
-            yield f"{said} expired, and no office was told"
+            yield f"{decision} expired, and no office was told"
 
 
 INVARIANTS = {
-    "1. What stands is what was decided": wrongly_in_force,
-    "2. Each address ends up to date": out_of_date,
-    "2. Each message was true when it left": untrue,
-    "3. Nobody is sent home under a danger": sent_home,
-    "4. A siren that is called for sounds": silenced,
-    "5. No siren sounds for nothing": sounded_for_nothing,
-    "6. What stands is on the air and in the feed": off_the_air,
-    "7. Every text says what to do first": without_an_action,
-    "8. No danger expires silently": ended_silently,
+    "What stands is what was decided": wrongly_in_force,
+    "Each address ends up to date": out_of_date,
+    "An officer under a danger is rung": never_rung,
+    "Each message was true when it left": untrue,
+    "Nobody is sent home under a danger": sent_home,
+    "A siren that is authorised sounds": silenced,
+    "No siren sounds for nothing": sounded_for_nothing,
+    "What stands is on the air and in the feed": off_the_air,
+    "Every text says what to do first": without_an_action,
+    "No danger expires silently": ended_silently,
 }
-MENDED_BY_WAITING = (out_of_date, silenced, sounded_for_nothing, off_the_air, ended_silently)
+MENDED_BY_WAITING = (
+    out_of_date,
+    never_rung,
+    silenced,
+    sounded_for_nothing,
+    off_the_air,
+    ended_silently,
+)

@@ -19,14 +19,18 @@ _ENDINGS = {
         "fax": {Says.CANCEL},
         "broadcast": {Says.STOP, Says.CANCEL},
         "siren": {Says.STOP},
+        "voice": set(),
     },
     Says.LIFT: {
         "sms": {Says.LIFT},
         "fax": {Says.LIFT},
         "broadcast": {Says.STOP, Says.LIFT},
         "siren": {Says.LIFT},
+        "voice": set(),
     },
 }
+
+_AFTER_AN_EXPIRY = {("siren", Says.STOP), ("sms", Says.LAPSE), ("fax", Says.LAPSE)}
 
 
 def judge(evidence, *, machine_keeps_up=True):
@@ -40,17 +44,23 @@ def judge(evidence, *, machine_keeps_up=True):
 
 def is_owed(evidence):
     """Whether anything is wrong that a message yet to come could put right."""
-    return any(any(check(evidence)) for check in (lost, uncorrected, *in_force.MENDED_BY_WAITING))
+    checks = (lost, uncorrected, left_sounding, *in_force.MENDED_BY_WAITING)
+    return any(any(check(evidence)) for check in checks)
 
 
 def lost(evidence):
-    """A warning that was ended, or that expired, may rightly not have gone."""
-    warned = {(a.place, a.channel, a.to) for a in evidence.arrivals if a.says is Says.WARNING}
+    """A warning that was ended may rightly not have gone. One that lapsed is still texted."""
+    warned = {
+        (a.place, a.channel, a.to)
+        for a in evidence.arrivals
+        if a.says in (Says.WARNING, Says.LAPSE)
+    }
     endings = _endings(evidence)
     for place, post in _warnings(evidence).items():
-        if post.accepted is not None and place not in endings and post.expires > evidence.finished:
+        if post.accepted is not None and place not in endings:
             for channel, to in sorted(evidence.audience[place]):
-                if (place, channel, to) not in warned:
+                is_due = channel == "sms" or post.expires > evidence.finished
+                if is_due and (place, channel, to) not in warned:
                     yield f"{post.id} never reached {to} by {channel}"
 
 
@@ -69,9 +79,37 @@ def uncorrected(evidence):
                     yield f"{ending.id}: the warning reached {to} by {channel} after its {owed}"
 
 
+def left_sounding(evidence):
+    last = {arrival.place: arrival for arrival in evidence.arrivals if arrival.channel == "siren"}
+    for place, post in _warnings(evidence).items():
+        if post.expires < evidence.finished and place in last and last[place].says is Says.WARNING:
+            yield f"{post.id} expired, and {last[place].to} was not stopped"
+
+
+def early(evidence):
+    warnings = _warnings(evidence)
+    for arrival in evidence.arrivals:
+        if (arrival.channel, arrival.says) == ("siren", Says.WARNING) and arrival.place in warnings:
+            early_s = warnings[arrival.place].sirens_due - arrival.at
+            if early_s > CLOCKS_DIFFER_S:
+                yield f"{arrival}: {early_s:.1f} s before it was due"
+
+
+def rung_again(evidence):
+    """The thanks for a key press follow its commit, so no harm can make the gateway forget it."""
+    for calls in copies(evidence):
+        confirmed = next((call for call in calls if call.confirmed), None)
+        if confirmed and calls[-1].at > last_landing(confirmed.at, evidence):
+            yield f"{confirmed}: again {calls[-1].at - confirmed.at:.1f} s after it was confirmed"
+
+
 def unmeant(evidence):
     warnings, endings = _warnings(evidence), _endings(evidence)
     for each in evidence.arrivals:
+        if (each.channel, each.says) in _AFTER_AN_EXPIRY and each.place in warnings:
+            has_expired = each.at > warnings[each.place].expires - CLOCKS_DIFFER_S
+            if has_expired and (each.channel, each.to) in evidence.audience[each.place]:
+                continue
         post = (warnings if each.says is Says.WARNING else endings).get(each.place)
         if post is None or each.at < post.first_asked or _was_refused(post):
             yield f"{each}: nobody had decided that"
@@ -169,8 +207,11 @@ def _was_refused(post):
 PROMISES = {
     "No accepted warning is lost": lost,
     "A cancel or lift follows the warning": uncorrected,
+    "An expiry stops the siren": left_sounding,
     "Nothing goes out unmeant": unmeant,
     "Nothing goes after its cancel, lift or expiry": late,
+    "No siren sounds before it is due": early,
+    "Nobody who has confirmed is rung again": rung_again,
     "No siren or broadcast sounds twice": sounded_twice,
     "Every repeated SMS or fax is marked": unmarked,
     f"At most {MOST_REPEATS_PER_CRASH} SMS repeat per crash": too_many_repeats,

@@ -4,45 +4,54 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-HAZARDS = {
-    "debris_flow": "土石流",
-    "landslide": "大規模崩塌",
-    "barrier_lake": "堰塞湖",
-    "tsunami": "海嘯",
-}
+from tests.chaos.reference import Words
+
 TITLES = {
-    "prealert": "預警",
-    "early_warning": "先期告警",
-    "yellow": "黃色警戒",
-    "red": "紅色警戒",
-    "evacuate": "緊急疏散",
-    None: "警報",
+    **{
+        Words(hazard, level): name + rest
+        for hazard, name in (("debris_flow", "土石流"), ("barrier_lake", "堰塞湖"))
+        for level, rest in (("yellow", "黃色警戒"), ("red", "紅色警戒"), ("evacuate", "緊急疏散"))
+    },
+    Words("tsunami", "tsunami"): "海嘯警報",
 }
+_WORDS = {title: words for words, title in TITLES.items()}
+_ANY_TITLE = "|".join(_WORDS)
 _SECTION = re.compile(r"\[([^\]]*[一-鿿][^\]]*)\]([^\[]*)")
-_SPOKEN_SECTION = re.compile(r"。((?:調降為)?(?:土石流|大規模崩塌|堰塞湖|海嘯)[^。]*)。([^。]*)")
+_SPOKEN_SECTION = re.compile(rf"(?<=。)((?:調降為|更正：)?(?:{_ANY_TITLE})[^。]*)。([^。]*)")
+_NAMED = re.compile(f"({_ANY_TITLE})(解除|取消|範圍調整)?")
 
 
 @dataclass(frozen=True)
 class Section:
-    hazard: str
-    level: str | None
-    drill: bool
-    is_ending: bool
-    title: str
+    """What a text says of one warning, in a heading or in passing."""
+
+    words: Words
+    ending: str  # 解除 or 取消, or empty if it holds
     body: str
+    is_its_subject: bool  # it holds, and is not just named beside another hazard's news
 
+    @property
+    def hazard(self):
+        return self.words.hazard
 
-def title(words):
-    return HAZARDS[words.hazard] + TITLES[words.level]
+    @property
+    def level(self):
+        return self.words.level
 
 
 @lru_cache(4096)
 def sections(text):
-    drill, found = text.startswith("[演練]"), []
-    for heading, body in _SECTION.findall(text) + _SPOKEN_SECTION.findall(text):
-        for hazard, name in HAZARDS.items():
-            for level, rest in TITLES.items():
-                if name + rest in heading:
-                    is_ending = bool(re.search("解除|取消|範圍調整", heading))
-                    found.append(Section(hazard, level, drill, is_ending, heading, body))
+    found = []
+    for heading, body in _SECTION.findall(text) or _SPOKEN_SECTION.findall(text):
+        # The last title of a heading is its own. Any before that are graver dangers.
+        hazards = [_WORDS[title].hazard for title, _ in _NAMED.findall(heading)]
+        for title, ending in _NAMED.findall(f"{heading}。{body}"):
+            words = _WORDS[title]
+            found.append(
+                Section(words, ending, body, not ending and [words.hazard] == hazards[-1:])
+            )
     return found
+
+
+def sends_home(text):
+    return "返家" in text.replace("請勿返家", "")

@@ -6,13 +6,14 @@ import pytest
 
 from tests.chaos.evidence import Answer, Evidence, Harm, Heard, Post, Says, Step, Story
 from tests.chaos.judge import in_force
-from tests.chaos.reference import Said, Words
-from tests.chaos.stories import cast
+from tests.chaos.reference import Decision, Words
+from tests.chaos.stories import CAST
 
 VILLAGE = "高雄市桃源區復興里"
-AGENCY, COUNTY, _, TOWNSHIP, _ = cast(VILLAGE)
+AGENCY, COUNTY, _, TOWNSHIP, _ = CAST
 ADDRESSES = {
     "sms": "phone",
+    "voice": "phone",
     "line": "chat",
     "fax": "office",
     "broadcast": "centre",
@@ -27,18 +28,18 @@ GO_HOME = f"[土石流緊急疏散解除]{VILLAGE}，請引導民眾返家。"
 
 
 def step(at, by, action, level, names=None, *, expires=1000):
-    times = (datetime.fromtimestamp(each, UTC) for each in (at, expires))
-    villages = frozenset(() if names else {VILLAGE})
-    said = Said(f"d{at}", by, action, *times, Words("debris_flow", level), villages, names)
+    words = Words("tsunami" if level == "tsunami" else "debris_flow", level)
+    until, named = datetime.fromtimestamp(expires, UTC), names and names.decision
+    decision = Decision(f"d{at}", by, action, until, words, named)
     post = Post(
-        id=said.id,
+        id=decision.id,
         place=VILLAGE,
         says=Says.WARNING,
         first_asked=at,
         expires=expires,
         answers=[Answer(at, at + 0.1, 202)],
     )
-    return Step(said=said, post=post, since=at, by=at + 0.1)
+    return Step(decision=decision, post=post, since=at, by=at + 0.1)
 
 
 def heard(channel, text, at, **more):
@@ -54,8 +55,8 @@ def everywhere(text, at, *replaces):
 # The township orders an evacuation under the agency's red, and then lifts its order.
 STEPS = [
     step(0, AGENCY, "issue", "red"),
-    step(10, TOWNSHIP, "issue", "evacuate"),
-    step(20, TOWNSHIP, "lift", "evacuate", "d10"),
+    ORDERED := step(10, TOWNSHIP, "issue", "evacuate"),
+    step(20, TOWNSHIP, "lift", "evacuate", ORDERED),
 ]
 SOUND = [
     *everywhere(RED, 1),
@@ -97,6 +98,11 @@ def test_one_issuers_lift_must_leave_anothers_warning():
 def test_an_address_must_not_be_left_with_an_old_word(channel):
     assert broken(without(channel, 21)) == {in_force.out_of_date}
     assert broken(without(channel, 1, 11)) == set()  # those were overtaken
+
+
+def test_an_officer_must_be_rung_for_the_danger_that_stands_or_a_graver_one():
+    assert broken(without("voice", 1, 11, 21)) == {in_force.never_rung}
+    assert broken(without("voice", 1, 21)) == set()
 
 
 def test_an_office_must_have_a_fax_of_what_stands():
@@ -149,4 +155,25 @@ def test_an_expiry_is_told_to_the_office_and_to_nobody_else():
     assert broken(told, steps, shown={}, feed=[]) == {in_force.ended_silently}
     facts = {"shown": {}, "feed": [], "expiries": [f"[已到期]{VILLAGE}"]}
     assert broken(told, steps, **facts) == set()
-    assert broken([*told, heard("sms", GO_HOME, 6)], steps, **facts) == {in_force.untrue}
+    assert broken([*told, heard("sms", GO_HOME, 6)], steps, **facts) == {
+        in_force.untrue,
+        in_force.sent_home,
+    }
+
+
+def test_a_lapsed_order_keeps_its_level_on_the_air():
+    steps = [STEPS[0], step(10, TOWNSHIP, "issue", "evacuate", expires=15)]
+    lapsed = f"[土石流緊急疏散]{VILLAGE}，請勿返家，尚未解除。"
+    before = [each for each in SOUND if each.at < 20]
+    facts = {"feed": [lapsed], "expiries": [f"[已到期]{VILLAGE}"]}
+    renewed = heard("broadcast", lapsed, 16, references=("11",))
+    assert broken([*before, renewed], steps, **facts) == set()
+    lowered = heard("broadcast", RED, 25, references=("11",))
+    assert broken([*before, lowered], steps, **facts) == {in_force.untrue, in_force.off_the_air}
+
+
+def test_a_tsunami_must_sound_its_own_signal():
+    steps, text = [step(0, COUNTY, "issue", "tsunami")], f"[海嘯警報]{VILLAGE}，請往高處疏散。"
+    facts = {"shown": {VILLAGE: {"海嘯警報"}}, "feed": [text]}
+    for signal, verdict in (("tsunami_voice", set()), ("evacuation", {in_force.silenced})):
+        assert broken([*everywhere(text, 1), heard("siren", signal, 1)], steps, **facts) == verdict

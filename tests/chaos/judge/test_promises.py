@@ -10,7 +10,13 @@ from tests.chaos.judge import promises
 from tests.chaos.judge.repeats import resumptions
 
 PLACE = "和平村"
-ADDRESSES = {"sms": "phone", "fax": "office", "broadcast": "centre", "siren": "harbour"}
+ADDRESSES = {
+    "sms": "phone",
+    "voice": "phone",
+    "fax": "office",
+    "broadcast": "centre",
+    "siren": "harbour",
+}
 CRASH = Harm(name="kill", start=1.1, end=1.2, is_crash=True, target=Target("after a restart", 5))
 
 
@@ -57,9 +63,15 @@ def test_one_missing_message_is_a_lost_warning(channel):
     assert broken([post()], all_warned(but=channel)) == {promises.lost}
 
 
-def test_a_warning_that_was_cancelled_or_expired_or_never_accepted_need_not_go():
-    for posts in (cancelled(), [post(expires=2)], [post(statuses=[503])]):
+def test_a_warning_that_was_cancelled_or_never_accepted_need_not_go():
+    for posts in (cancelled(), [post(statuses=[503])]):
         assert broken(posts, []) == set()
+
+
+def test_a_phone_that_missed_a_danger_hears_that_it_has_lapsed_once_it_has():
+    assert broken([post(expires=5)], []) == {promises.lost}
+    assert broken([post(expires=5)], [got("sms", Says.LAPSE, at=30)]) == set()
+    assert broken([post(expires=5)], [got("sms", Says.LAPSE, at=1)]) == {promises.unmeant}
 
 
 @pytest.mark.parametrize("channel", ["siren", "broadcast"])
@@ -126,8 +138,26 @@ def test_no_correction_excuses_a_warning_sent_after_its_cancel():
 
 
 def test_nothing_goes_after_its_expiry():
-    assert broken([post(expires=2)], [got("siren", at=3)]) == set()
-    assert broken([post(expires=2)], [got("siren", at=5)]) == {promises.late}
+    stop = got("siren", Says.STOP, at=6)
+    assert broken([post(expires=2)], [got("sms"), got("siren", at=3), stop]) == set()
+    assert broken([post(expires=2)], [got("sms"), got("siren", at=5), stop]) == {promises.late}
+
+
+def test_a_siren_is_stopped_at_the_expiry_and_not_before():
+    assert broken([post(expires=5)], [got("sms"), got("siren")]) == {promises.left_sounding}
+    too_soon = got("siren", Says.STOP, at=3)
+    assert broken([post(expires=5)], [got("sms"), got("siren"), too_soon]) == {promises.unmeant}
+
+
+@pytest.mark.parametrize(("due", "verdict"), [(1, set()), (3, {promises.early})])
+def test_a_far_tsunamis_siren_waits_until_it_is_due(due, verdict):
+    assert broken([replace(post(), sirens_due=due)], all_warned()) == verdict
+
+
+@pytest.mark.parametrize(("confirmed", "verdict"), [(False, set()), (True, {promises.rung_again})])
+def test_only_an_unconfirmed_call_may_be_made_again(confirmed, verdict):
+    calls = [got("voice", confirmed=confirmed), got("voice", at=9)]
+    assert broken([post()], [*all_warned(but="voice"), *calls], [CRASH]) == verdict
 
 
 def test_a_freeze_holds_up_only_what_was_in_flight_as_it_began():
