@@ -122,14 +122,13 @@ class Demands:
 
         recent, standing = calling(briefing.recent), calling(briefing.standing)
         standing.sort(key=lambda held: (-held.statement.severity, bool(held.entry.part.site)))
-        parts = frozenset({WHOLE, *(held.entry.part for held in recent)})
+        parts = frozenset({WHOLE, *(held.entry.part for held in calling(briefing.held))})
         # A township's siren must not send one village along another's route.
         stated = {self.directions(slots, subject.event, parts, at) for slots in here}
         reads_them = any(_reads_directions(self.signal(h.statement, voice=voice)) for h in recent)
         route, shelter = stated.pop() if len(stated) == 1 and reads_them else (None, None)
         expected = briefing.arrival.source.tsunami if briefing.arrival else NO_FIGURES
         lasting = sorted((h.statement.severity, h.statement.expires + GRACE) for h in recent)
-        level = max((severity for severity, _ in lasting), default=Severity.NONE)
         directing = (entry.statement for slots in here for entry in slots.directions)
         begun = [s for s in directing if s.event.family == subject.event.family and s.has_begun(at)]
         begun += (held.statement for held in briefing.recent)
@@ -138,7 +137,7 @@ class Demands:
             route=route,
             shelter=shelter,
             words=tuple(digest(words)[:12] for words, _ in briefing.words),
-            sites=tuple({h.entry.part.site: 1 for h in recent if h.statement.severity == level}),
+            sites=tuple(dict.fromkeys((h.statement.severity, h.entry.part.site) for h in recent)),
             arrival=expected.arrival,
             height=briefing.height.value if briefing.height else None,
             started=max((s.begins for s in begun if s.begins), default=None),

@@ -36,7 +36,7 @@ class Facts(NamedTuple):
     route: str | None = None
     shelter: str | None = None
     words: tuple[str, ...] = ()  # digests of the issuers' own
-    sites: tuple[str, ...] = ()  # "" stands for the whole village
+    sites: tuple[tuple[Severity, str], ...] = ()  # at each level; "" stands for the whole village
     arrival: datetime | None = None
     height: Height | None = None
     started: datetime | None = None  # the last start of a warning that was issued for later

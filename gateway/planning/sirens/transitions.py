@@ -96,9 +96,10 @@ def is_worse(facts: Facts, known: Facts) -> bool:
 
 
 def _is_news(facts: Facts, known: Facts) -> bool:
+    sites = {(level, site) for level, site in facts.sites if level == facts.level}
     return bool(
         (facts.route, facts.shelter) != (known.route, known.shelter)
         or set(facts.words).difference(known.words)
-        or ("" not in known.sites and set(facts.sites).difference(known.sites))
+        or (sites.difference(known.sites) and (facts.level, "") not in known.sites)
         or (facts.arrival and known.arrival and facts.arrival > known.arrival + ARRIVAL_MAY_SLIP)
     )

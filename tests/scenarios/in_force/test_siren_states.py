@@ -98,6 +98,14 @@ def test_an_order_for_the_whole_village_sounds_after_one_for_a_site(storm, hepin
     assert ["3鄰" in words for words in heping.siren.announcements] == [True, False]
 
 
+def test_a_sites_order_that_has_expired_under_a_red_is_no_news_later(storm, heping):
+    storm.issue(order(HEPING, site="3鄰", route=HILL_ROAD), by=TOWNSHIP, lasts=hours(1))
+    storm.issue(red(HEPING), by=AGENCY)
+    storm.wait(hours(3))
+    storm.issue(yellow(HEPING))
+    assert (heping.siren.commands, heping.siren.times_proposed) == (["sound", "stop"], 0)
+
+
 @pytest.mark.parametrize("moved_to", [None, DAPING])
 def test_a_siren_that_is_removed_or_moved_inland_loses_its_schedule(storm, gangkou, moved_to):
     storm.issue(far_tsunami(GANGKOU, arrival=at(120)))
