@@ -12,8 +12,10 @@ from sqlmodel import Session, col, select
 
 from gateway.desk import revisions
 from gateway.model.delivery import Channel
+from gateway.model.places import Villages
 from gateway.planning.change import Cause, Change
 from gateway.planning.context import AFTER_ALL_REAL_WORK, Context
+from gateway.planning.messages.fax_portions import put_off
 from gateway.planning.plan import Addresses, audience, plan_batch
 from gateway.store import audit, decision_rows, outbox
 from gateway.store.planning_tables import OwedRow
@@ -116,7 +118,22 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
     addresses = audience(context)
     if row.cause == Cause.RELOAD:  # a number that has left must not get what is queued for it
         addresses = list(dict.fromkeys([*addresses, *outbox.awaited_addresses(session)]))
-    first, *later = list(batches(addresses, ADDRESSES_AT_ONCE)) or [()]
-    alike = row.model_dump(include={"origin", "cause", "priority", "areas"})
-    session.add_all(OwedRow(**alike, addresses=json.dumps(batch)) for batch in later)
-    return first
+    portions = put_off(context)
+    if len(addresses) <= ADDRESSES_AT_ONCE and not portions:
+        return addresses
+
+    def leave(owed: Addresses, villages: Villages, cause: str = row.cause) -> None:
+        areas = " ".join(context.setup.gazetteer.areas(villages))
+        alike = {"origin": row.origin, "cause": cause, "priority": row.priority, "areas": areas}
+        for batch in batches(owed, ADDRESSES_AT_ONCE):
+            session.add(OwedRow(**alike, addresses=json.dumps(batch)))
+
+    # Faxes go together, so that a bulletin is drawn up once.
+    faxes = [address for address in addresses if address[0] == Channel.FAX]
+    phones = [address for address in addresses if address[0] != Channel.FAX]
+    leave(faxes, context.villages.difference(*portions))
+    leave(phones[ADDRESSES_AT_ONCE:], context.villages)
+    for villages in portions:
+        theirs = {office.fax for office in context.setup.directory.concerned(villages)}
+        leave([address for address in faxes if address[1] in theirs], villages, Cause.TIME)
+    return phones[:ADDRESSES_AT_ONCE]

@@ -5,8 +5,9 @@ A national office has 600 of them in one bulletin, and only a few kinds. One of 
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from functools import cache, partial
+from functools import cache
 
+from gateway.planning.briefing.figures import figures_of
 from gateway.planning.briefing.heard import Basis
 from gateway.planning.briefing.lacking import RECORD
 from gateway.planning.context import Context
@@ -21,9 +22,8 @@ class Alike:
     """For one batch. A joined case has the slots of one of its villages, whose rain may differ."""
 
     def __init__(self, context: Context, apart: Collection[Slots]) -> None:
-        self._apart = apart
+        self._context, self._apart = context, apart
         self.bases, self._kind_of = cache(_bases), cache(self._kind)
-        self._likeness = partial(_likeness, context)
         self._first: dict[object, Slots] = {}
 
     def joined(self, cases: Iterable[Case]) -> Iterator[Case]:
@@ -34,19 +34,23 @@ class Alike:
 
     def _kind(self, slots: Slots, versions: Versions) -> Slots:
         """The first slots seen that would give the same briefings, and the same endings."""
-        # Directions and a tsunami's figures come from beneath the top of a slot.
-        is_unique = slots.directions or any(e.statement.is_tsunami for e in slots.holders)
-        if is_unique or slots in self._apart:
+        if slots.directions or slots in self._apart:
             return slots
         bases = self.bases(versions)
         behind = (slots.find(basis.release, basis.warning, basis.part) for basis in bases)
         key = (
             bases,
-            tuple(map(self._likeness, slots.holders)),
-            tuple(entry and (self._likeness(entry), slots.marks_on(entry)) for entry in behind),
+            tuple((likeness(entry), self._figures(entry, slots)) for entry in slots.holders),
+            tuple(entry and (likeness(entry), slots.marks_on(entry)) for entry in behind),
             frozenset((slot.event, slot.part) for slot in slots.entries),
         )
         return self._first.setdefault(key, slots)
+
+    def _figures(self, entry: Entry, slots: Slots) -> object:
+        """Those that a form prints. A bulletin has none."""
+        if is_coloured(self._context, entry.statement):
+            return None
+        return entry.statement.warning.rain, figures_of(entry, slots)
 
 
 def _bases(versions: Versions) -> tuple[Basis, ...]:
@@ -56,8 +60,8 @@ def _bases(versions: Versions) -> tuple[Basis, ...]:
     )
 
 
-def _likeness(context: Context, entry: Entry) -> object:
+def likeness(entry: Entry) -> object:
+    """Equal for entries that read alike, rain apart."""
     statement, warning = entry.statement, entry.statement.warning
     is_for_both = bool(warning.torrents and warning.landslides)  # which its title says
-    rain = None if is_coloured(context, statement) else warning.rain  # which other forms print
-    return statement.release, statement.likeness, entry.part, is_for_both, rain
+    return statement.release, statement.likeness, entry.part, is_for_both

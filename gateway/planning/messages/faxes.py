@@ -30,15 +30,15 @@ from gateway.planning.messages.updates import Update, delivery_of
 from gateway.planning.routes import Form
 from gateway.planning.standing.in_force import NOWHERE
 from gateway.planning.standing.slots import Slots
-from gateway.planning.standing.statements import Event, Release, Statement
+from gateway.planning.standing.statements import Event, Part, Release, Statement
 from gateway.planning.wording import briefings
 from gateway.planning.wording.details import sources_of_news
 
 
 def plan_faxes(context: Context, numbers: Sequence[str]) -> None:
-    decision, orders = context.change.decision, context.revision.deliveries  # as in a preview
-    if decision and context.change.additions is None:
-        stored = context.ledger.caused_by(decision.id, Channel.SIREN)
+    change, orders = context.change, context.revision.deliveries  # which a preview has not stored
+    if change.decision and change.additions is None and change.cause is Cause.DECISION:
+        stored = context.ledger.caused_by(change.decision.id, Channel.SIREN)
         orders = [t.delivery for t in stored if t.state is not State.HELD and not t.withdrawn]
     Faxes(context, orders).plan(numbers)
 
@@ -71,7 +71,7 @@ class Faxes(Phones):
         for _, entry, villages in self._sounded:
             self._sounded_for[context.in_force.at(min(villages))].add(entry.statement)
         self._release = context.change.release if context.change.cause is Cause.DECISION else None
-        self._bulletin = cache(self._draft_bulletin)
+        self._bulletin, self._repeat = cache(self._draft_bulletin), cache(_repeat)
         self._drafts, self._alike = Drafts(context), Alike(context, apart=self._sounded_for)
 
     def plan(self, numbers: Sequence[str]) -> None:
@@ -98,17 +98,15 @@ class Faxes(Phones):
     ) -> Comparison:
         """What it lacks, and whatever this decision repeats or its sirens sound for."""
         owed = super().owed(case, subject, versions, fates)
-        event, slots, routed, now = subject
+        _, slots, routed, now = subject
         due = {
             entry.part
             for entry in slots.holders
             if entry.statement in routed and entry.statement.expires > now
             if entry.release is self._release or self._is_sounded(entry.statement, case)
         }
-        repeats = (
-            repeat(brief([slots], event, now, [part], routed.__contains__), part)
-            for part in sorted(due - {lacked.part for lacked in owed.lacked})
-        )
+        parts = sorted(due - {lacked.part for lacked in owed.lacked})
+        repeats = (self._repeat(subject, part) for part in parts)
         record = compare(NOTHING_HEARD, subject).record if due and not owed.lacked else owed.record
         return Comparison((*owed.lacked, *repeats), record)
 
@@ -163,14 +161,16 @@ class Faxes(Phones):
 
     def _forms_for_its_lack(self, case: Case, lacked: Lacked) -> Iterator[Form]:
         lead, standing = lacked.briefing.lead, [held.statement for held in lacked.briefing.standing]
-        is_on_bulletin = (lead and is_coloured(self.context, lead)) and any(
+        can_lead = lacked.briefing.has_lapsed or (lead and is_coloured(self.context, lead))
+        is_on_bulletin = can_lead and any(
             is_coloured(self.context, s) and self._is_routed(s, case) for s in standing
         )
         for source in sources_of_news(lacked):
-            if source in standing and self._form_of(source) == "r10":
-                yield "r10"
-            else:
-                yield "bulletin" if is_on_bulletin else "notice"
+            form = self._form_of(source) if source in standing else "notice"
+            is_remark = source is lead or form == "bulletin"
+            yield (
+                "r10" if form == "r10" else "bulletin" if is_on_bulletin and is_remark else "notice"
+            )
         if lacked.lack is Lack.NEWS:
             return
         gone = briefings.ended(lacked, case.slots)
@@ -216,6 +216,11 @@ class Faxes(Phones):
     def _draft_bulletin(self, author: Release, exercise: bool) -> FaxContent:
         body = {**bulletin(self.context, author, exercise), "form": "bulletin"}
         return self._drafts.add(body, author, exercise)
+
+
+def _repeat(subject: Subject, part: Part) -> Lacked:
+    event, slots, routed, now = subject
+    return repeat(brief([slots], event, now, [part], routed.__contains__), part)
 
 
 def _live(briefing: Briefing) -> Iterator[Statement]:

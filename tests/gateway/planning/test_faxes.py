@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from gateway.desk import stages
 from gateway.model.delivery import Channel, State
 from gateway.model.directory import Role
 from gateway.planning.change import Cause, Change
@@ -9,6 +10,7 @@ from gateway.planning.context import Context
 from gateway.planning.messages.faxes import plan_faxes, plan_signal_notices
 from gateway.planning.routes import Routes
 from tests.gateway.planning.test_fax_forms import pages
+from tests.support.county import open_county
 from tests.support.decisions import CHONGDE, HEPING, START, debris, hours, lake, minutes, tsunami
 from tests.support.story import Story, sample
 
@@ -71,7 +73,7 @@ def test_a_bulletin_has_remarks_only_on_what_its_tables_cannot_show(story):
     story.tell(debris("evacuate", HEPING, route=NORTH), by="county")
     fax = story.tell(debris("yellow", HEPING, CHONGDE), by="agency").fax("central")
     assert [remark["where"] for remark in fax["remarks"]] == [HEPING]
-    assert "土石流緊急疏散仍然有效" in pages(fax)[0] and NORTH in pages(fax)[0]
+    assert "[土石流緊急疏散]請立即引導民眾撤離" in pages(fax)[0] and NORTH in pages(fax)[0]
 
 
 def test_a_bulletin_names_a_red_that_has_lapsed(story):
@@ -185,3 +187,38 @@ def test_what_an_office_has_heard_does_not_grow_with_the_storm(story):
         return len(state.body)
 
     assert size_after(12) * 1.1 > size_after(20)
+
+
+async def test_a_bulletin_for_many_villages_with_routes_is_planned_in_portions_and_faxed_once(
+    tmp_path, monkeypatch
+):
+    portions, usual = [], stages.plan_batch
+
+    def plan_batch(context, addresses):
+        portions.extend([len(context.villages)] if context.change.cause is Cause.TIME else [])
+        usual(context, addresses)
+
+    villages = sorted(sample().gazetteer.villages(["10015"]))
+    async with open_county(tmp_path) as county:
+
+        async def faxed(decision_id):
+            found = (await county.request("GET", f"/v1/decisions/{decision_id}")).json
+            return sorted(d["recipient"] for d in found["deliveries"] if d["channel"] == "fax")
+
+        routes = (debris("yellow", code, route=f"往{code}") for code in villages)
+        offices = await faxed(await county.issue(*routes))
+        await county.issue(debris("yellow", *villages), lasts=hours(7))
+        monkeypatch.setattr(stages, "plan_batch", plan_batch)
+        repeat = await county.issue(debris("yellow", *villages), lasts=hours(12))
+        assert await faxed(repeat) == offices and "guangfu" in offices
+        assert max(portions) == 30 and sum(portions) > 150
+
+        # The records were kept current, so nothing is news once the earlier two have expired.
+        core, later = county.gateway.core, county.clock.now() + hours(10)
+
+        def look(session):
+            context = core.decisions.context_at(session, frozenset(villages), later)
+            plan_faxes(context, list(core.setup.directory.by_fax))
+            return context.revision.deliveries
+
+        assert await core.database.read(look) == []

@@ -5,8 +5,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 from gateway.model.decision import Hazard
-from gateway.model.delivery import Delivery, FaxContent
+from gateway.model.delivery import Channel, Delivery, FaxContent
 from gateway.model.directory import Recipient, Role
+from gateway.planning.change import Cause
 from gateway.planning.context import Context
 from gateway.planning.messages.addresses import Address, Interest
 from gateway.planning.messages.forms.colours import is_coloured
@@ -54,7 +55,21 @@ class Drafts:
                 context.notice(f"The fax font lacks {lacking}, so the fax shows each one's code.")
             content = fax_of(document)
             context.revision.documents[content.document] = document
-            yield from (replace(delivery, content=content) for delivery, _ in draft.copies)
+            served = self._have_it_already(content) if draft.body["form"] == "bulletin" else ()
+            yield from (
+                replace(d, content=content) for d, _ in draft.copies if d.address not in served
+            )
+
+    def _have_it_already(self, bulletin: FaxContent) -> set[str | None]:
+        """For the villages that were put off, an office may lack only what has just been sent."""
+        change = self._context.change
+        if change.decision is None or change.cause is not Cause.TIME:
+            return set()
+        return {
+            sent.delivery.address
+            for sent in self._context.ledger.caused_by(change.decision.id, Channel.FAX)
+            if sent.delivery.content.text == bulletin.text and not sent.withdrawn
+        }
 
     def _readers(self, draft: _Draft) -> Iterator[Recipient]:
         if draft.body["form"] == "bulletin" and draft.author is self._context.change.release:
