@@ -17,6 +17,7 @@ from gateway.cli.options import required
 from gateway.deployment.folder import load_settings
 from gateway.deployment.gazetteer import load_gazetteer
 from gateway.deployment.settings.gateway import Storage
+from gateway.desk import siren_orders
 from gateway.intake.tables import phones
 from gateway.model.access import Office, Scope
 from gateway.model.decision import Hazard
@@ -79,6 +80,7 @@ def restore_from(config: Path | None, file: Path) -> list[str]:
 
         def fill(target: Session, now: datetime) -> list[str]:
             _on(f"sqlite:///{own}", lambda s, _: backup.copy(s.connection(), target.connection()))
+            siren_orders.hold_after_a_restore(target)
             return backup.resume(target, now)
 
         return stored(config, fill)

@@ -22,7 +22,7 @@ from gateway.planning.sirens.all_clear import dangers_in, why_not
 from gateway.planning.sirens.commands import ALL_CLEAR
 from gateway.planning.sirens.orders import content_of, read_orders
 from gateway.planning.sirens.planner import SirenPlanner
-from gateway.planning.sirens.state import Phase, key_of, written
+from gateway.planning.sirens.state import Phase, key_of, read_record, written
 from gateway.planning.sirens.transitions import Input, after, aged
 from gateway.rules import admission
 from gateway.rules.tsunami import sirens_wait_until
@@ -88,6 +88,14 @@ def _silence(session: Session, sirens: Sequence[Siren], by: str, now: datetime) 
     address_states.write(session, states)
     retrying = [row for row in queued_for(session, sirens) if row.ordered_at <= now]
     deliveries.withdraw(retrying, now, f"{deliveries.STOPPED} {by}")
+
+
+def hold_after_a_restore(session: Session) -> None:
+    sirens, held = address_states.addresses(session, Channel.SIREN), {}
+    for key, state in address_states.read(session, Channel.SIREN, sirens).items():
+        record = replace(read_record(state.body), is_restored=True)
+        held[key] = state._replace(body=written(record), look_again=None)
+    address_states.write(session, held)
 
 
 def hear(

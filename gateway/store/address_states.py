@@ -6,7 +6,7 @@ from typing import Any
 
 import sqlalchemy
 from sqlalchemy import bindparam, delete, update
-from sqlmodel import Session, SQLModel, col
+from sqlmodel import Session, SQLModel, col, select
 
 from gateway.model.address_states import AddressState, StateKey
 from gateway.model.delivery import Channel
@@ -34,6 +34,10 @@ def read(
         )
         for _, address, subject, body, keep_until, look_again, areas in rows
     }
+
+
+def addresses(session: Session, channel: Channel) -> set[str]:
+    return set(session.exec(select(Row.address).where(Row.channel == channel.value)))
 
 
 def write(session: Session, states: Mapping[StateKey, AddressState | None]) -> None:

@@ -11,8 +11,10 @@ from gateway.store import audit, deliveries, duties, marks
 from gateway.store.audit import OPERATOR
 from gateway.store.console_tables import LoginRow
 from gateway.store.line_chats import LineCodeRow
+from gateway.store.planning_tables import OwedRow
 from gateway.store.tables import CounterRow, DecisionRow, DeliveryRow
 
+HELD_BACK = "held back by a restore"
 # Handsets drop a broadcast whose serial they have seen, and more may have gone since the backup.
 _SERIALS_TO_SKIP = 500
 
@@ -35,14 +37,17 @@ def resume(session: Session, now: datetime) -> list[str]:
     """Makes a restored database safe to run, and returns the decisions that it held back.
 
     What was unsent at the backup may have been sent since, or cancelled, so none of it goes.
+    Nor is what was still owed planned.
     """
     unsent = session.exec(select(DeliveryRow).where(col(DeliveryRow.state).in_(UNFINISHED))).all()
     for row in unsent:
         row.unknowns, row.in_flight = row.unknowns + 1, False
-        deliveries.move(row, State.CANCELLED, now, "held back by a restore")
+        deliveries.move(row, State.CANCELLED, now, HELD_BACK)
     session.flush()
     following = update(DeliveryRow).where(col(DeliveryRow.check_at).is_not(None))
     session.connection().execute(following.values(check_at=None, withdrawn=True))
+    unplanned = set(session.exec(select(OwedRow.origin)).all()) - {""}
+    session.connection().execute(delete(OwedRow))
     serials = update(CounterRow).where(col(CounterRow.name).startswith("broadcast/"))
     session.connection().execute(serials.values(value=CounterRow.value + _SERIALS_TO_SKIP))
     session.connection().execute(delete(LoginRow))  # any of them may have been revoked since
@@ -52,7 +57,7 @@ def resume(session: Session, now: datetime) -> list[str]:
     marks.put(session, marks.RESTORED, str(last_release or 0))
     marks.put(session, marks.RESTORED_AT, now.isoformat())
     audit.record(session, now, OPERATOR, audit.RESTORED, "database", held_back=len(unsent))
-    return sorted({row.origin for row in unsent if row.expires_at > now})
+    return sorted(unplanned.union(row.origin for row in unsent if row.expires_at > now))
 
 
 def _tables(connection: Connection) -> dict[str, Table]:

@@ -76,6 +76,18 @@ class Release:
                     _copy_rows(stored, server)
 
 
+def execute(database_url, *statements):
+    """On a database that no gateway has open. Returns the last one's rows."""
+    path = database_url.removeprefix("sqlite:///")
+    connect = psycopg.connect if path == database_url else sqlite3.connect
+    with closing(connect(path)) as connection:
+        for statement in statements:
+            cursor = connection.execute(statement)
+            rows = cursor.fetchall() if cursor.description else []
+        connection.commit()
+    return rows
+
+
 def _copy_rows(stored, server):
     for (table,) in stored.execute("SELECT name FROM sqlite_master WHERE type = 'table'"):
         rows = stored.execute(f'SELECT * FROM "{table}"')

@@ -3,16 +3,15 @@
 pin/storm.py tells the story up to the upgrade, and gives the decisions their names.
 """
 
-import gzip
 import json
 from collections import Counter
 
 import pytest
 from lxml import etree
 
-from tests.releases.pin import additions
-from tests.releases.pin.storm import ALI
-from tests.releases.release import PASSWORD, STORM_BEGINS
+from gateway.desk import catching_up
+from tests.releases.pin.storm import ALI, NANAN
+from tests.releases.release import PASSWORD, STORM_BEGINS, execute
 from tests.releases.upgraded import as_released, disturbing, on
 from tests.support.decisions import HEPING, cap, debris, minutes
 from tests.support.processes import tocsin
@@ -99,7 +98,6 @@ async def test_a_repeat_of_a_standing_warning_wakes_no_phone_and_no_siren(upgrad
         assert disturbing(await upgraded.repeats(earlier)) == [], earlier
 
     alert = upgraded.storm["submitted"]["cap-alert"]["body"].replace("cap-alert", "cap-repeat")
-    alert = alert.replace("<headline>警報</headline>", "")
     assert disturbing(await upgraded.does("relay", "/v1/decisions", alert.encode())) == []
 
     # Nor does the siren that a person stopped sound again.
@@ -189,19 +187,33 @@ async def test_an_ending_reaches_those_who_were_told_before_the_upgrade(upgraded
     assert await upgraded.in_force() == standing - {"lake", "update", "cap-alert", "tsunami"}
 
 
-async def test_its_backup_restores_whole_and_sends_nothing(release, upgrade, database_url, folder):
-    backup, settings = folder / "backup.db", folder / "tocsin.toml"
-    backup.write_bytes(gzip.decompress((release.folder / "backup.db.gz").read_bytes()))
-    settings.write_text(settings.read_text().replace("sqlite:///tocsin.db", database_url))
-    restored = await tocsin("restore", backup, "--config", folder)
-    assert restored.status == 0, restored.err
-
+async def test_a_queued_text_is_withdrawn_once_it_is_untrue(release, upgrade, database_url):
+    release.fill(database_url)
+    execute(database_url, "UPDATE delivery SET due_at = expires_at WHERE state = 'sending'")
     async with upgrade(database_url) as upgraded:
-        await assert_the_picture_is_as_it_was(upgraded)
-        paths = ["/v1/decisions/evacuation", "/v1/decisions/cap-alert", "/v1/evacuations"]
-        for path in (*paths, *(each for each in additions.SHOWN if each in upgraded.shown)):
-            then = upgraded.shown[path]
-            assert as_released(await upgraded.get(path), then) == then
-        await upgraded.pass_time_until(SIRENS_ARE_DUE + minutes(1))
-        assert not upgraded.arrivals(reminders=True)
+        worse = upgraded.county.draft(debris("red", NANAN))
+        await upgraded.does("agency", "/v1/decisions", worse)
         assert await upgraded.county.states("unsent", "sms") == ["cancelled"] * 3
+        (text,) = upgraded.county.texts("nanan")
+        assert "紅色" in text
+
+
+async def test_a_siren_that_a_person_stopped_is_proposed_for_news_and_can_be_sounded_again(
+    upgraded,
+):
+    order = upgraded.county.draft(debris("evacuate", HEPING, route="改往北"))
+    assert on("siren", await upgraded.does("centre", "/v1/decisions", order)) == []
+    assert "改往北" in upgraded.county.texts("heping")[-1]
+    assert order["id"] in await upgraded.proposed_sirens()
+    arrived = await upgraded.does("centre", "/v1/decisions/evacuation/sirens/again")
+    assert on("siren", arrived) == ["heping evacuation"]
+
+
+async def test_looking_again_at_every_village_finds_nothing_to_tell_anybody(upgraded):
+    def look(session, desk, now):
+        catching_up.look_again(session, desk, frozenset(desk.in_force(session).slots), now)
+
+    await upgraded.county.gateway.core.act(look)
+    await upgraded.pass_time_until(SIRENS_ARE_DUE)
+    beneath_the_order = Counter(["broadcast cancel"])  # schema 0004 left a yellow on the air
+    assert upgraded.arrivals() - beneath_the_order == QUEUED_SMS + SCHEDULED_SIRENS

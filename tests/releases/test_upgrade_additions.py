@@ -1,7 +1,12 @@
 """An upgrade also keeps what pin/additions.py left, in the releases that lived through it."""
 
-import pytest
+import json
 
+import pytest
+from sqlmodel import col, select
+
+from gateway.store import deliveries
+from gateway.store.tables import DeliveryRow
 from tests.releases.pin import additions
 from tests.releases.pin.additions import (
     CHAOAN,
@@ -94,3 +99,15 @@ async def test_a_danger_that_had_expired_can_be_lifted_to_those_who_heard_it(upg
     lift = upgraded.county.draft(action="lift", references=["lapsed"])
     arrived = await upgraded.does("agency", "/v1/decisions", lift)
     assert on("sms", arrived) == ["kaohsiung", "qijin", "zhenxing"]
+
+
+async def test_the_agencys_bulletins_are_numbered_on(upgraded):
+    def last_number(session):
+        faxes = select(DeliveryRow.content).where(DeliveryRow.channel == "fax")
+        last = session.exec(faxes.order_by(col(DeliveryRow.number).desc())).first()
+        return deliveries.document(session, json.loads(last)["document"])["number"]
+
+    database = upgraded.county.gateway.core.database
+    before = await database.read(last_number)
+    await upgraded.repeats("unsent")
+    assert await database.read(last_number) == before + 1 > 2

@@ -30,6 +30,7 @@ class Orders:
 
     def take(self, event: Input, now: datetime) -> None:
         self.record.state = after(aged(self.record.state, now), event)
+        self.record.is_restored = False
 
     def forget_order(self, now: datetime) -> None:
         """It has finished or is withdrawn. If it may have sounded, a stop is owed."""

@@ -59,7 +59,8 @@ class SirenPlanner:
             state = self._move_on(orders, demand)
             if has_real_danger and event.exercise and not is_silent:
                 demand = None  # a drill never sounds over it
-            wanted = self._wanted(orders, state, demand) if demand else None
+            asking = None if orders.record.is_restored else demand
+            wanted = self._wanted(orders, state, asking) if asking else None
             if not self._has_order(orders, wanted):
                 self.withdraw_order(orders)
                 new |= {orders: wanted} if wanted else {}
@@ -68,7 +69,7 @@ class SirenPlanner:
                 orders.record.has_all_clear = self._context.route(demand.standing[0]).all_clear
             if not (state.authority and demand and demand.until(state.authority)):
                 ended.append(orders.record)
-            self._order_ahead(orders, state, demand)
+            self._order_ahead(orders, state, asking)
         clear = all_clear.plan(self._context, self._commands, events, dangers)
         self._end_signals(siren, ended, new, clear)
         for orders, order in new.items():
@@ -102,6 +103,9 @@ class SirenPlanner:
     def _move_on(self, orders: Orders, demand: Demand | None) -> SirenState:
         """What the clock alone takes away is not stored, since the clock may be wrong."""
         change, record = self._context.change, orders.record
+        if record.is_restored:
+            started = (item.statement.event for item in change.effect.started)
+            record.is_restored = orders.subject.event not in started
         state = present = aged(record.state, self._now)
         facts, grant = (demand.facts, demand.grant) if demand else (Facts(), Severity.NONE)
         has_started = facts.started is not None and facts.started > (state.facts.started or _NEVER)

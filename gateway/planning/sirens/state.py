@@ -70,6 +70,8 @@ class SirenRecord:
     has_all_clear: bool = False  # whether the route of its order has one
     owes_all_clear_until: datetime | None = None
     danger_is_gone: bool = False
+    # Its warnings may have ended since the backup, so it waits for a person or a warning.
+    is_restored: bool = False
 
 
 _SUBJECT, _RECORD = TypeAdapter(Subject), TypeAdapter(SirenRecord)
