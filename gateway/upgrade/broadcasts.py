@@ -9,8 +9,8 @@ from gateway.model.delivery import HANDED_OVER, BroadcastContent, Channel, Track
 from gateway.planning.briefing.briefing import brief, places_in
 from gateway.planning.briefing.heard import Heard
 from gateway.planning.context import Context
-from gateway.planning.expiry import RENEWED_BEFORE
 from gateway.planning.messages import on_air
+from gateway.planning.messages.broadcast_wanted import RENEWED_BEFORE
 from gateway.planning.messages.on_air import Aired, Kind, Outlet, Record, Spot
 from gateway.planning.standing.slots import Slots
 from gateway.planning.standing.statements import MEMORY, WHOLE, Event, Part, Statement
