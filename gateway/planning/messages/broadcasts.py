@@ -10,7 +10,7 @@ from dataclasses import replace
 from functools import cache
 
 from gateway.model.codes import COUNTY
-from gateway.model.delivery import BroadcastContent, Channel, Delivery, Ending, Tracked
+from gateway.model.delivery import BroadcastContent, Channel, Delivery, Ending, State, Tracked
 from gateway.planning.context import FIRST, Context
 from gateway.planning.messages.broadcast_choice import Chooser
 from gateway.planning.messages.broadcast_serials import Sent, content_of
@@ -52,6 +52,7 @@ class _Planner:
         cancelled = dict.fromkeys(old for choice in choices for old in choice.give_up(going))
         for old in cancelled:
             self._cancel(self._sent[old])
+        self._withdraw_expired(choices)
         for place in self._by_place(choices):
             self._air(outlet, place, cancelled)
         for group in groups:
@@ -76,6 +77,13 @@ class _Planner:
             for old in waiting:
                 context.withdraw(old)
             villages = wider
+
+    def _withdraw_expired(self, choices: list[Choice]) -> None:
+        """If the clock is wrong, one that has a successor would otherwise go once it is right."""
+        for wanted in (wanted for choice in choices for wanted in choice.wanted):
+            old = self._sent.get(wanted.old.delivery) if wanted.old else None
+            if old and not wanted.is_on_air and (old.unfinished or old.state is State.EXPIRED):
+                self._context.withdraw(old.id)
 
     def _by_place(self, choices: list[Choice]) -> Iterator[_Place]:
         """An issuer's text, or a correction, goes before the briefing."""

@@ -172,6 +172,16 @@ def test_a_clock_that_jumps_two_days_and_back_wakes_nobody(story, yellow_lasts):
     assert [text[: len(ORDER)] for text in on_air(story)] == [ORDER]
 
 
+def test_a_queued_order_that_a_wrong_clock_replaced_is_aired_once_and_can_be_ended(story):
+    story.tell(debris("yellow", HEPING), by="agency", lasts=hours(72))
+    order = story.tell(debris("evacuate", HEPING), arrives=False)
+    look_again(story, after=hours(48))
+    look_again(story, after=-hours(48))
+    assert [text[: len(ORDER)] for text in on_air(story)] == [ORDER]
+    story.follow("lift", order)
+    assert [text[:4] for text in on_air(story)] == ["[調降為"]
+
+
 def test_a_shape_keeps_its_outline_through_a_step_down(story):
     shape = {"circles": ["24.305,121.75 0.5"]}
     story.tell(debris("red", **shape))

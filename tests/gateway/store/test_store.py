@@ -162,6 +162,7 @@ async def test_a_late_failure_never_undoes_a_delivery(database):
 
 async def test_a_centres_sequence_survives_a_restart(url, story):
     (alert,) = story.tell({"hazard": "tsunami", "areas": ["花蓮市"]}).by("broadcast")
+    alert = replace(alert, id="")
     for _ in range(2):
         async with open_database(url) as database:
             await database.write(deliveries.enqueue, "d", [alert, alert], START)
