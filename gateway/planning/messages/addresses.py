@@ -13,6 +13,7 @@ from gateway.planning.standing.effect import Item
 from gateway.planning.standing.statements import Event
 
 Roles = frozenset[Role]
+CONFIRMERS = frozenset([Role.OFFICER, Role.RESIDENT])  # those whom a route can ring
 _ALONE = {role: frozenset([role]) for role in Role}
 
 

@@ -4,26 +4,30 @@ A national office has 600 of them in one bulletin, and only a few kinds. One of 
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
-from functools import cache
+from collections.abc import Callable, Collection, Iterable, Iterator
+from functools import cache, lru_cache
 
 from gateway.planning.briefing.figures import figures_of
 from gateway.planning.briefing.heard import Basis
 from gateway.planning.briefing.lacking import RECORD
-from gateway.planning.context import Context
 from gateway.planning.messages.comparing import Case
-from gateway.planning.messages.forms.colours import is_coloured
 from gateway.planning.messages.records import Versions
 from gateway.planning.standing.in_force import NOWHERE
 from gateway.planning.standing.slots import Entry, Slots
+from gateway.planning.standing.statements import Statement
 
 
 class Alike:
     """For one batch. A joined case has the slots of one of its villages, whose rain may differ."""
 
-    def __init__(self, context: Context, apart: Collection[Slots]) -> None:
-        self._context, self._apart = context, apart
+    def __init__(
+        self,
+        apart: Collection[Slots] = (),
+        prints_rain: Callable[[Statement], bool] = lambda statement: False,
+    ) -> None:
+        self._apart, self._prints_rain = apart, prints_rain
         self.bases, self._kind_of = cache(_bases), cache(self._kind)
+        self._present = cache(self._present_in)
         self._first: dict[object, Slots] = {}
 
     def joined(self, cases: Iterable[Case]) -> Iterator[Case]:
@@ -34,30 +38,23 @@ class Alike:
 
     def _kind(self, slots: Slots, versions: Versions) -> Slots:
         """The first slots seen that would give the same briefings, and the same endings."""
-        if slots.directions or slots in self._apart:
+        if slots in self._apart:
             return slots
         bases = self.bases(versions)
         behind = (slots.find(basis.release, basis.warning, basis.part) for basis in bases)
-        key = (
-            bases,
-            tuple((likeness(entry), self._figures(entry, slots)) for entry in slots.holders),
-            tuple(entry and (likeness(entry), slots.marks_on(entry)) for entry in behind),
+        past = tuple(entry and (likeness(entry), slots.marks_on(entry)) for entry in behind)
+        return self._first.setdefault((self._present(slots), bases, past), slots)
+
+    def _present_in(self, slots: Slots) -> object:
+        def printed(entry: Entry) -> object:
+            rain = entry.statement.warning.rain if self._prints_rain(entry.statement) else None
+            return likeness(entry), rain, figures_of(entry, slots)
+
+        return (
+            tuple(map(printed, slots.holders)),
+            tuple((entry, slots.marks_on(entry)) for entry in slots.directions),
             frozenset((slot.event, slot.part) for slot in slots.entries),
         )
-        return self._first.setdefault(key, slots)
-
-    def _figures(self, entry: Entry, slots: Slots) -> object:
-        """Those that a form prints. A bulletin has none."""
-        if is_coloured(self._context, entry.statement):
-            return None
-        return entry.statement.warning.rain, figures_of(entry, slots)
-
-
-def _bases(versions: Versions) -> tuple[Basis, ...]:
-    records = (RECORD.validate_json(version.record) for version in versions)
-    return tuple(
-        dict.fromkeys(b for record in records for *_, heard in record for b in heard.basis)
-    )
 
 
 def likeness(entry: Entry) -> object:
@@ -65,3 +62,12 @@ def likeness(entry: Entry) -> object:
     statement, warning = entry.statement, entry.statement.warning
     is_for_both = bool(warning.torrents and warning.landslides)  # which its title says
     return statement.release, statement.likeness, entry.part, is_for_both
+
+
+def _bases(versions: Versions) -> tuple[Basis, ...]:
+    return tuple(dict.fromkeys(basis for v in versions for basis in _bases_in(v.record)))
+
+
+@lru_cache(2048)
+def _bases_in(record: str) -> list[Basis]:
+    return [basis for *_, heard in RECORD.validate_json(record) for basis in heard.basis]

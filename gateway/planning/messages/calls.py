@@ -17,7 +17,7 @@ from gateway.planning.briefing.heard import Field
 from gateway.planning.briefing.lacking import Lacked
 from gateway.planning.context import Context
 from gateway.planning.messages import records
-from gateway.planning.messages.addresses import Address, Roles, address_of
+from gateway.planning.messages.addresses import CONFIRMERS, Address, Roles, address_of
 from gateway.planning.messages.comparing import (
     NOTHING_HEARD,
     Case,
@@ -31,7 +31,7 @@ from gateway.planning.messages.phones import Phones
 from gateway.planning.messages.records import Fate, Message, Records, Version, Versions
 from gateway.planning.messages.sms import sections, written
 from gateway.planning.messages.updates import Update
-from gateway.planning.standing.statements import MEMORY, Event
+from gateway.planning.standing.statements import MEMORY, Event, Statement
 from gateway.planning.wording.details import is_low_tsunami
 
 _USUAL_CALL, _LONGEST_CALL = 300, 600  # characters
@@ -66,14 +66,10 @@ class Calls(Phones):
     def to_confirm(self, briefing: Briefing, roles: Roles) -> list[Held]:
         """The warnings in it for which these roles are rung."""
 
-        def rings(held: Held) -> bool:
-            route = self.context.route(held.statement)
-            rung = {Role.OFFICER, Role.RESIDENT} if route.call_residents else _OFFICERS
-            return route.call and bool(roles & route.sms & rung)
-
         if is_low_tsunami(briefing, self.context.setup):
             return []
-        return list(filter(rings, (*briefing.standing, *briefing.coming)))
+        warnings = (*briefing.standing, *briefing.coming)
+        return [held for held in warnings if self._rings(held.statement, roles)]
 
     def sufficient(self, versions: Versions, case: Case) -> Iterator[Version]:
         """Those that leave no reason to ring, newest first. After an ending, all is news again."""
@@ -133,6 +129,13 @@ class Calls(Phones):
         records.save(self.context, self.channel, number, heard)
         self._remember_the_number(address_of(self.context, self.channel, number))
 
+    def has_nothing_to_do(self, address: Address, heard: Records) -> bool:
+        """So it is with most residents, and with nearly every office."""
+        roles, at = frozenset(person.role for person in address.people), self.context.in_force.at
+        villages = (v for p in address.people if p.role in CONFIRMERS for v in p.villages)
+        held = (entry.statement for village in villages for entry in at(village).holders)
+        return not (heard.places or any(self._rings(statement, roles) for statement in held))
+
     def load(self, numbers: Sequence[str]) -> Mapping[str, Records]:
         """A confirmation outlasts a change of phone."""
         context, found = self.context, dict(super().load(numbers))
@@ -151,6 +154,11 @@ class Calls(Phones):
         not_before = max(self.now, min([due, *times]))
         self.context.revision.deliveries.append(replace(delivery, not_before=not_before))
         self._remember_the_number(address)
+
+    def _rings(self, statement: Statement, roles: Roles) -> bool:
+        route = self.context.route(statement)
+        rung = CONFIRMERS if route.call_residents else _OFFICERS
+        return route.call and bool(roles & route.sms & rung)
 
     def _is_worth_a_call(self, lacked: Lacked, roles: Roles) -> bool:
         warnings, fields = self.to_confirm(lacked.briefing, roles), {p.field for p in lacked.new}
@@ -190,7 +198,7 @@ class Calls(Phones):
 
 def as_rung(roles: Roles) -> Roles:
     """An office is rung only in a silent officer's place, and with that officer's call."""
-    return roles if roles & {Role.OFFICER, Role.RESIDENT} else _OFFICERS
+    return roles if roles & CONFIRMERS else _OFFICERS
 
 
 def _key_of(person: Recipient) -> StateKey:

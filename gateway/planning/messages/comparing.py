@@ -18,6 +18,7 @@ from gateway.planning.standing.slots import Slots
 from gateway.planning.standing.statements import Event, Statement
 
 NOTHING_HEARD = "[]"
+_IN_ORDER = list(Lack)
 
 
 class Subject(NamedTuple):
@@ -45,7 +46,7 @@ class Comparison(NamedTuple):
 
     @property
     def precedence(self) -> int:
-        return min((list(Lack).index(lacked.lack) for lacked in self.lacked), default=len(Lack))
+        return min((_IN_ORDER.index(lacked.lack) for lacked in self.lacked), default=len(_IN_ORDER))
 
 
 def cases(

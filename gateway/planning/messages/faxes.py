@@ -1,20 +1,19 @@
 """Faxes to offices. They are told as phones are, and get every bulletin even if it has no news."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from functools import cache
 from typing import NamedTuple
 
 from gateway.model.delivery import Channel, Delivery, FaxContent, State, Tracked
-from gateway.model.places import Villages
 from gateway.planning.briefing.briefing import Briefing, brief
 from gateway.planning.briefing.heard import Lack
 from gateway.planning.briefing.lacking import Lacked
 from gateway.planning.change import Cause
 from gateway.planning.context import Context
-from gateway.planning.messages.addresses import Address, Interest
+from gateway.planning.messages.addresses import Address
 from gateway.planning.messages.alike import Alike
 from gateway.planning.messages.comparing import NOTHING_HEARD, Case, Comparison, Subject, compare
 from gateway.planning.messages.forms import signal_notice
@@ -25,12 +24,12 @@ from gateway.planning.messages.forms.heading import Document
 from gateway.planning.messages.forms.notices import repeat, short_form
 from gateway.planning.messages.forms.signal_notice import MUST_BE_TOLD, signal_entry, soundings
 from gateway.planning.messages.phones import Phones
-from gateway.planning.messages.records import Fate, Message, Places, Version
+from gateway.planning.messages.records import Fate, Message, Version
 from gateway.planning.messages.updates import Update, delivery_of
 from gateway.planning.routes import Form
 from gateway.planning.standing.in_force import NOWHERE
 from gateway.planning.standing.slots import Slots
-from gateway.planning.standing.statements import Event, Part, Release, Statement
+from gateway.planning.standing.statements import Part, Release, Statement
 from gateway.planning.wording import briefings
 from gateway.planning.wording.details import sources_of_news
 
@@ -72,16 +71,12 @@ class Faxes(Phones):
             self._sounded_for[context.in_force.at(min(villages))].add(entry.statement)
         self._release = context.change.release if context.change.cause is Cause.DECISION else None
         self._bulletin, self._repeat = cache(self._draft_bulletin), cache(_repeat)
-        self._drafts, self._alike = Drafts(context), Alike(context, apart=self._sounded_for)
+        self._drafts = Drafts(context)
+        self.alike = Alike(self._sounded_for, prints_rain=lambda s: not is_coloured(context, s))
 
     def plan(self, numbers: Sequence[str]) -> None:
         super().plan(numbers)
         self.context.revision.deliveries += self._drafts.addressed()
-
-    def cases(
-        self, interests: Sequence[Interest], places: Places, wanted: Mapping[Event, Villages]
-    ) -> Iterator[Case]:
-        return self._alike.joined(super().cases(interests, places, wanted))
 
     def subject(self, case: Case) -> Subject:
         held = (entry.statement for entry in case.slots.holders)
@@ -151,7 +146,7 @@ class Faxes(Phones):
 
     def _is_told_for_its_signal(self, statement: Statement, case: Case) -> bool:
         """The notice of a signal needs no route, and stays true as long as its warning does."""
-        heard = ((basis.release, basis.warning) for basis in self._alike.bases(case.versions))
+        heard = ((basis.release, basis.warning) for basis in self.alike.bases(case.versions))
         is_heard = (statement.release.number, statement.likeness) in heard
         return self._is_sounded(statement, case) or (is_heard and bool(case.roles & MUST_BE_TOLD))
 

@@ -18,7 +18,8 @@ from gateway.planning.briefing.heard import Lack
 from gateway.planning.briefing.lacking import Lacked
 from gateway.planning.context import Context
 from gateway.planning.messages import records
-from gateway.planning.messages.addresses import Address, Interest, Roles, address_of
+from gateway.planning.messages.addresses import CONFIRMERS, Address, Interest, Roles, address_of
+from gateway.planning.messages.alike import Alike
 from gateway.planning.messages.comparing import (
     NOTHING_HEARD,
     Case,
@@ -51,7 +52,7 @@ class Phones:
     channel: Channel
 
     def __init__(self, context: Context) -> None:
-        self.context, self.now = context, context.now
+        self.context, self.now, self.alike = context, context.now, Alike()
         decision = context.change.decision
         self._decided = {warning.hazard for warning in decision.warnings} if decision else set()
         self._events_in = cache(lambda villages: events_in(context, villages & context.villages))
@@ -72,7 +73,7 @@ class Phones:
     def cases(
         self, interests: Sequence[Interest], places: Places, wanted: Mapping[Event, Villages]
     ) -> Iterator[Case]:
-        return cases(self.context, interests, places, wanted)
+        return self.alike.joined(cases(self.context, interests, places, wanted))
 
     def subject(self, case: Case) -> Subject:
         route, held = self.context.route, (entry.statement for entry in case.slots.holders)
@@ -82,10 +83,15 @@ class Phones:
     def load(self, numbers: Sequence[str]) -> Mapping[str, Records]:
         return records.load(self.context, self.channel, numbers)
 
+    def has_nothing_to_do(self, address: Address, heard: Records) -> bool:
+        return False
+
     def plan(self, numbers: Sequence[str]) -> None:
         outcomes: dict[object, _Outcome] = {}
         for number, heard in self.load(numbers).items():
             address = address_of(self.context, self.channel, number)
+            if self.has_nothing_to_do(address, heard):
+                continue
             alike = address.interests, heard.places, heard.fates
             if (outcome := outcomes.get(alike)) is None:
                 outcome = outcomes[alike] = self._outcome(address, heard)
@@ -144,6 +150,8 @@ class Phones:
                     is_ending = any(found.lack is not Lack.NEWS for found in owed.lacked)
                     telling[message] = Version(message, owed.record, gist(subject), is_ending)
             kept = [*self._continued(case, subject, versions, fates), *telling.values()]
+            if case.roles.isdisjoint(CONFIRMERS):  # who may yet confirm an older text
+                kept = kept[max(records.last_arrived(kept, fates), 0) :]
             places[case.event].update(dict.fromkeys(case.villages, records.trimmed(kept, fates)))
             expiries += (statement.expires for statement in subject.routed)
         records.drop_forgotten(places, context.in_force, context.villages)

@@ -170,7 +170,7 @@ def by_event(mentions: Iterable[tuple[Event, str, Version]]) -> dict[Event, Vill
 def drop_forgotten(places: Places, in_force: InForce, villages: Villages) -> None:
     """What these villages' slots have forgotten is owed no ending."""
     for event, by_village in places.items():
-        for slots, group in in_force.grouped(villages & by_village.keys()).items():
+        for slots, group in in_force.grouped(villages.intersection(by_village)).items():
             if all(slot.event != event for slot in slots.entries):
                 by_village.update(dict.fromkeys(group, ()))
 

@@ -9,6 +9,7 @@ from functools import lru_cache
 from gateway.model.delivery import Channel
 from gateway.model.shelters import VillagePlans
 from gateway.planning.briefing.heard import Lack
+from gateway.planning.briefing.lacking import Lacked
 from gateway.planning.context import Context
 from gateway.planning.messages.phones import Phones
 from gateway.planning.messages.updates import Update, priority
@@ -16,6 +17,7 @@ from gateway.planning.sirens.demands import unheard
 from gateway.planning.standing.statements import Event, Part
 from gateway.planning.wording import briefings
 from gateway.planning.wording.carriers import as_sms
+from gateway.planning.wording.details import rain_figures
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.phrases import Phrase
 from gateway.planning.wording.shortening import fewer_and_fewer, first_that_fits, utf16_length
@@ -96,7 +98,7 @@ def sections(context: Context, updates: Sequence[Update], *, for_residents: bool
 
 
 def _worded(context: Context, updates: Sequence[Update]) -> Iterator[tuple[Phrase, Update]]:
-    setup = context.setup
+    setup, now, known = context.setup, context.now, context.once(_known_phrases)
     plans = {plan for u in updates for plan in plans_for(u.lacked.briefing, u.villages, setup)}
     if len(plans - {None}) > _MOST_PLANS:
         setup = replace(setup, village_plans=VillagePlans())
@@ -105,9 +107,39 @@ def _worded(context: Context, updates: Sequence[Update]) -> Iterator[tuple[Phras
         mentioned[lacked.briefing.event, lacked.part] |= villages
     for update in sorted(updates, key=lambda u: (-u.lacked.briefing.level, priority(context, u))):
         lacked, slots, villages = update
-        beside = [place for place, where in mentioned.items() if villages <= where]
-        found = briefings.phrases(lacked, villages, slots, setup, context.now, beside=beside)
-        yield from ((phrase, Update(lacked, slots, group)) for phrase, group in found)
+        beside = frozenset(place for place, where in mentioned.items() if villages <= where)
+        for plan, group in plans_for(
+            briefings.as_worded(lacked, slots, now), villages, setup
+        ).items():
+            # Officers in hundreds of villages have the same words, but for the place and its rain.
+            if (key := (id(lacked), plan, beside)) not in known:
+                ((phrase, _),) = briefings.phrases(lacked, group, slots, setup, now, beside=beside)
+                known[key] = phrase, lacked  # which keeps its id from being used again
+            yield from _in_each_place(context, known[key][0], Update(lacked, slots, group))
+
+
+def _known_phrases(context: Context) -> dict[object, tuple[Phrase, Lacked]]:
+    return {}
+
+
+def _in_each_place(
+    context: Context, phrase: Phrase, update: Update
+) -> Iterator[tuple[Phrase, Update]]:
+    """It was worded for one of the villages that are alike, and gives that one's rain."""
+    setup, (lacked, slots, villages) = context.setup, update
+    lead, groups = briefings.as_worded(lacked, slots, context.now).lead, defaultdict(list)
+    its_rain = set(rain_figures(lead.warning, setup)) if lead else set()
+    figures = tuple(figure for figure in phrase.figures if figure not in its_rain)
+    if lead and not (lacked.briefing.has_lapsed or lacked.lack is Lack.LIFTED):
+        for there, group in context.in_force.grouped(sorted(villages)).items():
+            held = (entry.statement for entry in there.holders if entry.release is lead.release)
+            twin = next((s for s in held if s.likeness == lead.likeness), lead)
+            groups[(*figures, *rain_figures(twin.warning, setup))] += group
+    for theirs, alike in (groups or {figures: list(villages)}).items():
+        place = Update(lacked, slots, frozenset(alike))
+        hazard = lacked.briefing.event.hazard
+        where = Where.of(place.villages, hazard, setup.gazetteer, phrase.where.site)
+        yield phrase._replace(where=where, figures=theirs), place
 
 
 def _about_mute_sirens(context: Context, update: Update) -> str:

@@ -138,10 +138,10 @@ def _figures(lacked: Lacked, briefing: Briefing, setup: Setup, now: datetime) ->
     if briefing.nightfall:
         yield texts.nightfall, Field.NIGHTFALL in fields
     if briefing.lead and not briefing.has_lapsed and lacked.lack is not Lack.LIFTED:
-        yield from ((figure, False) for figure in _rain(briefing.lead.warning, setup))
+        yield from ((figure, False) for figure in rain_figures(briefing.lead.warning, setup))
 
 
-def _rain(warning: Warning, setup: Setup) -> Iterator[str]:
+def rain_figures(warning: Warning, setup: Setup) -> Iterator[str]:
     texts, rain = setup.texts.details, warning.rain or Rain()
     if warning.level is Level.PREALERT and rain.effective_mm and rain.threshold_mm:
         percent = int(100 * rain.effective_mm / rain.threshold_mm + 1e-9)
