@@ -16,7 +16,7 @@ from gateway.model.places import Villages
 from gateway.planning.change import Cause, Change
 from gateway.planning.context import AFTER_ALL_REAL_WORK, Context
 from gateway.planning.messages.fax_portions import put_off
-from gateway.planning.plan import Addresses, audience, plan_batch
+from gateway.planning.plan import Addresses, audience, in_batches, plan_batch
 from gateway.store import audit, decision_rows, outbox
 from gateway.store.planning_tables import OwedRow
 from gateway.store.row_objects import batches
@@ -119,7 +119,9 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
     if row.cause == Cause.RELOAD:  # a number that has left must not get what is queued for it
         addresses = list(dict.fromkeys([*addresses, *outbox.awaited_addresses(session)]))
     portions = put_off(context)
-    if len(addresses) <= ADDRESSES_AT_ONCE and not portions:
+    phones = [address for address in addresses if address[0] != Channel.FAX]
+    first, *later = list(in_batches(context, phones, ADDRESSES_AT_ONCE)) or [()]
+    if len(addresses) <= ADDRESSES_AT_ONCE and not (portions or later):
         return addresses
 
     def leave(owed: Addresses, villages: Villages, cause: str = row.cause) -> None:
@@ -130,10 +132,10 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
 
     # Faxes go together, so that a bulletin is drawn up once.
     faxes = [address for address in addresses if address[0] == Channel.FAX]
-    phones = [address for address in addresses if address[0] != Channel.FAX]
     leave(faxes, context.villages.difference(*portions))
-    leave(phones[ADDRESSES_AT_ONCE:], context.villages)
+    for batch in later:
+        leave(batch, context.villages)
     for villages in portions:
         theirs = {office.fax for office in context.setup.directory.concerned(villages)}
         leave([address for address in faxes if address[1] in theirs], villages, Cause.TIME)
-    return phones[:ADDRESSES_AT_ONCE]
+    return first

@@ -16,6 +16,7 @@ from gateway.model.directory import Role
 from gateway.planning.change import Change
 from gateway.planning.context import FIRST, TIME_TO_TELL_AN_ENDING, Context, Revision
 from gateway.planning.explanations import explain
+from gateway.planning.messages.addresses import address_of
 from gateway.planning.messages.broadcasts import plan_broadcasts
 from gateway.planning.messages.calls import plan_calls
 from gateway.planning.messages.faxes import plan_faxes
@@ -41,6 +42,7 @@ _BY_ADDRESS: dict[Channel, Callable[[Context, Sequence[str]], None]] = {
     Channel.FAX: plan_faxes,
 }
 
+_AS_ONE_ADDRESS = 4  # so many villages of a wide area take as long to plan
 _TEST = "A test message is recorded and sent to nobody."
 
 
@@ -96,6 +98,25 @@ def audience(context: Context) -> Addresses:
         if (number := context.number_of(person, channel))
     )
     return list(dict.fromkeys(found))
+
+
+def in_batches(context: Context, addresses: Addresses, most: int) -> Iterator[Addresses]:
+    """A county's office is as much work as dozens of officers, unless its twin is beside it."""
+    batch: list[tuple[Channel, str]] = []
+    seen: set[object] = set()
+    work = 0
+    for channel, number in addresses:
+        people = address_of(context, channel, number).people
+        wide = {(channel, p.role, p.villages) for p in people if len(p.villages) > _AS_ONE_ADDRESS}
+        villages = sum(len(area & context.villages) for _, _, area in wide - seen)
+        if batch and work + villages // _AS_ONE_ADDRESS >= most:
+            yield batch
+            batch, work, seen = [], 0, set()
+        batch.append((channel, number))
+        work += 1 + villages // _AS_ONE_ADDRESS
+        seen |= wide
+    if batch:
+        yield batch
 
 
 def plan_batch(context: Context, addresses: Addresses) -> None:

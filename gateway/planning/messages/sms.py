@@ -20,7 +20,7 @@ from gateway.planning.wording.carriers import as_sms
 from gateway.planning.wording.details import rain_figures
 from gateway.planning.wording.naming import Where
 from gateway.planning.wording.phrases import Phrase
-from gateway.planning.wording.shortening import fewer_and_fewer, first_that_fits, utf16_length
+from gateway.planning.wording.shortening import first_that_fits, new_words_last, utf16_length
 from gateway.planning.wording.village_plans import plans_for
 
 THREE_SEGMENTS, FIVE_SEGMENTS = 3 * 67, 5 * 67
@@ -175,13 +175,14 @@ def written(
     """
     shown, more = parts[:_MOST_SECTIONS], context.setup.texts.layout.sms_more
     own_words = [words for section in shown for words in section[0].own_words]
+    unheard_words = {words for section in shown for phrase in section for words in phrase.unheard}
 
     def draft(count: int, words: Collection[str], step: tuple[int, int, int]) -> str:
         rest = more.format(count=len(parts) - count) if count < len(parts) else ""
         return finish("".join(_section(s, layout, words, *step) for s in parts[:count]) + rest)
 
     def drafts() -> Iterator[tuple[str, Collection[str], int]]:
-        for words in fewer_and_fewer(own_words, most_room):
+        for words in new_words_last(own_words, unheard_words, most_room):
             for step in _STEPS[:_WITH_EVERY_FIGURE] if words else ():
                 yield draft(len(shown), words, step), words, room
             for step in _STEPS:

@@ -3,9 +3,6 @@
 import pytest
 
 from channels.sms.segments import segment_count
-from gateway.model.delivery import State
-from gateway.planning.replayed.change import Cause, Change
-from gateway.planning.replayed.expiry import changed_by_time
 from tests.support.decisions import CHONGDE, EAST_COAST, HEPING, debris, hours, minutes, tsunami
 
 RED, EVACUATE = "土石流紅色警戒", "土石流緊急疏散"
@@ -45,18 +42,23 @@ def test_an_order_updated_down_to_the_red_beneath_it_is_told_as_a_step_down(stor
 
 
 @pytest.mark.parametrize(
-    ("lifted", "other", "remains"),
+    ("lifted", "other", "titles"),
     [
-        (debris("red", HEPING), debris("evacuate", HEPING), EVACUATE),
-        (debris("evacuate", HEPING), debris("red", HEPING), RED),
-        (debris("red", HEPING), debris("red", HEPING, hazard="landslide"), "大規模崩塌紅色警戒"),
+        (debris("red", HEPING), debris("evacuate", HEPING), []),
+        (debris("evacuate", HEPING), debris("red", HEPING), [f"[調降為{RED}"]),
+        (
+            debris("red", HEPING),
+            debris("red", HEPING, hazard="landslide"),
+            [f"[大規模崩塌紅色警戒仍然有效；{RED}解除"],
+        ),
     ],
 )
-def test_a_lift_names_what_remains_and_sends_nobody_home(story, lifted, other, remains):
+def test_a_lift_leads_with_what_remains_and_sends_nobody_home(story, lifted, other, titles):
     first = story.tell(lifted)
     story.tell(other, by="county")
     lift = story.follow("lift", first)
-    assert f"{remains}仍然有效" in lift.text("sms", "heping")
+    texts = [sms.content.text for sms in lift.by("sms") if sms.recipient == "heping"]
+    assert [text.partition("]")[0] for text in texts] == titles
     assert not any("返家" in (each.content.text or "") for each in lift.plan.deliveries)
     assert "返家" not in str(lift.plan.documents)
 
@@ -68,7 +70,7 @@ def test_a_go_home_that_has_not_gone_yet_gives_way_to_a_red_of_another_hazard(st
     _, lift, other = (
         d.content.text for d in arrived if (d.channel, d.recipient) == ("sms", "heping")
     )
-    assert lift.startswith(f"[{RED}解除]{HEPING}，請繼續應變，大規模崩塌紅色警戒仍然有效。")
+    assert f"{RED}解除]{HEPING}，請繼續應變，大規模崩塌紅色警戒仍然有效。" in lift
     assert other.startswith("[大規模崩塌紅色警戒]")
 
 
@@ -201,36 +203,34 @@ def test_an_order_for_tomorrow_gives_its_start_and_hides_nothing_today(story):
     assert f"[{RED}]" in story.tell(debris("red", HEPING), by="agency").text("sms", "heping")
 
 
-def test_a_late_bulletin_is_news_to_whoever_has_since_heard_something_weaker(story):
+def test_nobody_hears_of_something_weaker_while_a_bulletin_is_late(story):
     story.tell(debris("red", HEPING), by="agency", expires=(story.now + minutes(30)).isoformat())
     story.now += minutes(35)
-    story.tell(debris("prealert", HEPING))
-    assert (
-        story.tell(debris("red", HEPING), by="agency").text("sms", "heping").startswith(f"[{RED}]")
-    )
+    assert "heping" not in story.tell(debris("prealert", HEPING)).who("sms")
+    assert "heping" not in story.tell(debris("red", HEPING), by="agency").who("sms")
 
 
-def test_a_red_is_told_when_the_order_that_overtook_it_expires_in_mid_attempt(story):
-    story.tell(debris("red", HEPING), by="agency", arrives=False)
-    story.tell(debris("evacuate", HEPING), by="county", lasts=minutes(5), arrives=False)
-    story.progress(State.SENDING)
-    since, story.now = story.now, story.now + minutes(10)
-    cells = changed_by_time(story.standing, since, story.now)
-    made = story.carry_out(Change(Cause.TIME, story.standing, cells, story.now))
-    (text,) = (
-        d.content.text for d in made.deliveries if d.channel == "sms" and d.recipient == "heping"
-    )
-    assert text.startswith("[土石流紅色警戒]") and "調降" not in text
+async def test_an_order_that_expires_in_an_outage_is_told_as_not_lifted(duty):
+    duty.faults("sms/twilio").set("down")
+    await duty.issue(debris("red", HEPING))
+    await duty.issue(debris("evacuate", HEPING), lasts=minutes(5))
+    await duty.wait(minutes(10))
+    duty.faults("sms/twilio").set("ok")
+    await duty.wait()
+    (text,) = duty.texts("heping")
+    assert f"{EVACUATE}尚未解除，請勿返家；請勸告或強制撤離" in text and "調降" not in text
 
 
-async def test_an_order_that_expired_while_the_gateway_was_off_is_not_sent_with_a_correction(duty):
+async def test_an_order_that_expired_while_the_gateway_was_off_is_corrected_as_not_lifted(duty):
     red = await duty.issue(debris("red", HEPING))
     duty.faults("sms/twilio").set("down")
     await duty.follow("cancel", red)
     await duty.issue(debris("evacuate", HEPING), lasts=minutes(40))
+    await duty.wait()
     await duty.county.stop()
     duty.faults("sms/twilio").set("ok")
     duty.county.clock.advance(hours(1))
     await duty.county.start()
     await duty.wait()
-    assert duty.titles("heping") == [RED, f"更正：{RED}取消"]
+    assert duty.titles("heping") == [RED, f"更正：{EVACUATE}"]
+    assert "尚未解除" in duty.texts("heping")[1] and "請立即" not in duty.texts("heping")[1]
