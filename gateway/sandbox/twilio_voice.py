@@ -77,6 +77,7 @@ class TwilioVoice(TwilioAccount):
         record["pressed"] = key
         form = {"CallSid": record["id"], "CallStatus": "in-progress", "Digits": key}
         reply = await self._post_signed(action, form)
+        record["replied_at"] = self._clock.now().isoformat()
         try:
             record["reply"] = _speech(_parse(reply.body if reply and reply.ok else b""))
         except etree.XMLSyntaxError:

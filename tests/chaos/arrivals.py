@@ -132,7 +132,9 @@ def _worded(channel, to, record, text, places, by=""):
             for section in sections(text)
             for place in _places_named(section.body, places)
         ]
-    traits = {"marked": _MARK in text, "confirmed": _THANKS in (record.get("reply") or "")}
+    traits = {"marked": _MARK in text}
+    if _THANKS in (record.get("reply") or ""):
+        traits["thanked_at"] = _at(record, "replied_at")
     for place, says in dict.fromkeys(news or [(None, Says.WARNING)]):
         yield Arrival(
             channel=channel, to=to, place=place, says=says, at=_at(record), by=by, **traits
@@ -166,5 +168,5 @@ def _printed(document):
     return re.sub(r"[\s（]", "", "".join(page.extract_text() for page in pages))
 
 
-def _at(record):
-    return datetime.fromisoformat(record["at"]).timestamp()
+def _at(record, key="at"):
+    return datetime.fromisoformat(record[key]).timestamp()

@@ -52,7 +52,7 @@ class Arrival:
     at: float
     marked: bool = False  # as a possible duplicate
     by: str = ""  # the provider
-    confirmed: bool = False  # a call at which the key was pressed, and the gateway said thank you
+    thanked_at: float = 0  # of a call: when the gateway answered the press of the key
 
     def __str__(self):
         return f"{self.channel} {self.says} for {self.place} to {self.to}"

@@ -98,9 +98,9 @@ def early(evidence):
 def rung_again(evidence):
     """The thanks for a key press follow its commit, so no harm can make the gateway forget it."""
     for calls in copies(evidence):
-        confirmed = next((call for call in calls if call.confirmed), None)
-        if confirmed and calls[-1].at > last_landing(confirmed.at, evidence):
-            yield f"{confirmed}: again {calls[-1].at - confirmed.at:.1f} s after it was confirmed"
+        thanked_at = min((call.thanked_at for call in calls if call.thanked_at), default=None)
+        if thanked_at and (last := calls[-1]).at > last_landing(thanked_at, evidence):
+            yield f"{last}: {last.at - thanked_at:.1f} s after it was confirmed"
 
 
 def unmeant(evidence):

@@ -154,9 +154,11 @@ def test_a_far_tsunamis_siren_waits_until_it_is_due(due, verdict):
     assert broken([replace(post(), sirens_due=due)], all_warned()) == verdict
 
 
-@pytest.mark.parametrize(("confirmed", "verdict"), [(False, set()), (True, {promises.rung_again})])
-def test_only_an_unconfirmed_call_may_be_made_again(confirmed, verdict):
-    calls = [got("voice", confirmed=confirmed), got("voice", at=9)]
+@pytest.mark.parametrize(
+    ("thanked_at", "verdict"), [(0, set()), (8, set()), (2, {promises.rung_again})]
+)
+def test_a_call_may_be_made_again_only_until_it_is_confirmed(thanked_at, verdict):
+    calls = [got("voice", thanked_at=thanked_at), got("voice", at=9)]
     assert broken([post()], [*all_warned(but="voice"), *calls], [CRASH]) == verdict
 
 
