@@ -222,3 +222,26 @@ async def test_a_bulletin_for_many_villages_with_routes_is_planned_in_portions_a
             return context.revision.deliveries
 
         assert await core.database.read(look) == []
+
+
+async def test_sounding_again_tells_only_the_media_and_the_centre(tmp_path):
+    async with open_county(tmp_path) as county:
+        order = await county.issue(debris("evacuate", HEPING))
+        await county.request("POST", f"/v1/decisions/{order}/sirens/again")
+        await county.settle(order)
+        counts = [len(county.faxes(office)) for office in ("radio", "central", "xiulin")]
+        assert counts == [2, 2, 1]
+
+
+async def test_a_failed_fax_that_is_sent_again_is_followed_by_its_lift(tmp_path):
+    async with open_county(tmp_path) as county:
+        county.faults("fax/telnyx").set("refuse")
+        warning = await county.issue(debris("yellow", HEPING))
+        county.faults("fax/telnyx").set("ok")
+        (failed,) = await county.deliveries(warning, "fax", "xiulin")
+        assert (
+            await county.request("POST", f"/v1/deliveries/{failed['id']}/resend", {})
+        ).status == 202
+        await county.settle(warning)
+        await county.follow("lift", warning)
+        assert [len(county.faxes(office)) for office in ("xiulin", "central")] == [2, 0]
