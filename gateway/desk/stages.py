@@ -126,7 +126,7 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
 
     def leave(owed: Addresses, villages: Villages, cause: str = row.cause) -> None:
         areas = " ".join(context.setup.gazetteer.areas(villages))
-        alike = {"origin": row.origin, "cause": cause, "priority": row.priority, "areas": areas}
+        alike = row.model_dump(include={"origin", "priority"}) | {"cause": cause, "areas": areas}
         for batch in batches(owed, ADDRESSES_AT_ONCE):
             session.add(OwedRow(**alike, addresses=json.dumps(batch)))
 
