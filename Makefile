@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: run test lint pin-release fax-line model chaos fuzz bench bench-voice
+.PHONY: run test lint pin-release fax-line model faults chaos fuzz bench bench-voice
 
 run: .venv/.installed
 	$(BIN)/tocsin demo $(ARGS)
@@ -20,7 +20,10 @@ fax-line: .venv/.installed-dev
 	PYTEST=$(BIN)/pytest tests/fax_line/run $(ARGS)
 
 model: .venv/.installed-dev
-	$(BIN)/python -m tests.model $(ARGS)
+	$(BIN)/python -m tests.listener $(ARGS)
+
+faults: .venv/.installed-dev
+	$(BIN)/python -m tests.listener.faults $(ARGS)
 
 chaos: .venv/.installed-dev
 	$(BIN)/python -m tests.chaos $(ARGS)
