@@ -132,7 +132,7 @@ class Chooser:
         # What a wrong clock made to look unheard must not be forgotten when it is put right.
         if heard is aired.heard or wanted or found.lack:
             aired = self._having_heard(aired, found, heard)
-        return Choice(villages, aired, heard, wanted, on_air, ending)
+        return Choice(villages, aired, heard, wanted, on_air, ending, found.lack is not None)
 
     def _briefing(self, slots: Slots, event: Event, part: Part) -> Briefing:
         route = self._context.route
@@ -186,19 +186,19 @@ class Chooser:
         wanted.serial = sent.serial(tracked)
         was = (old.kind, old.level, content_of(tracked).channel)
         is_alike = is_unchanged and was == (new.kind, new.level, wanted.script.identifier)
-        if is_alike and sent.counts(tracked) and set(old.dangers) <= set(new.dangers):
+        if (
+            is_alike
+            and not old.is_off
+            and sent.counts(tracked)
+            and set(old.dangers) <= set(new.dangers)
+        ):
             wanted.renews, expires = tracked, tracked.delivery.expires
             # A few minutes more can wait until they are needed, since a centre may alert again.
             is_due = (
                 expires <= self._now + RENEWED_BEFORE or context.change.cause is Cause.EXTENSION
             )
             slack = timedelta() if is_due else _WORTH_RENEWING_AT_ONCE
-            if (
-                context.is_certain(tracked)
-                and not old.is_off
-                and abs(wanted.until - expires) <= slack
-            ):
-                wanted.is_on_air = True
+            wanted.is_on_air = context.is_certain(tracked) and abs(wanted.until - expires) <= slack
 
     def _may_be_on_air(self, spot: Spot, sent: Sent) -> bool:
         if spot.is_off or (tracked := sent.get(spot.delivery)) is None:

@@ -44,6 +44,7 @@ class Choice:
     wanted: list[Wanted]
     on_air: list[Spot]  # those of the old spots that may be
     ending: Spot | None  # an old one that is still true
+    is_outdated: bool  # whether the old spots' words are
 
     def unwanted(self) -> list[str]:
         kept = [self.ending, *(wanted.old for wanted in self.wanted if wanted.is_on_air)]
@@ -65,7 +66,8 @@ class Choice:
             words = (point.value for point, _ in self.aired.heard.points)
             is_current = spot.text in words if spot.text else spot == self.ending and not is_going
             if spot.kind is Kind.BRIEFING or is_current:
-                spots.append(spot._replace(is_off=True) if is_going else spot)
+                is_off = is_going or (self.is_outdated and spot.kind is Kind.BRIEFING)
+                spots.append(spot._replace(is_off=True) if is_off else spot)
         self.aired = self.aired._replace(spots=tuple(spots))
 
     def recorded(self, village: str, sent: Sent) -> Aired:

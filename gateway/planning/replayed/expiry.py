@@ -2,7 +2,7 @@
 
 from datetime import datetime, timedelta
 
-from gateway.planning.messages.broadcast_choice import RENEWED_BEFORE
+from gateway.planning.messages.broadcast_wanted import RENEWED_BEFORE
 from gateway.planning.replayed.in_force import InForce, merged_cells
 from gateway.planning.replayed.statements import Cells
 

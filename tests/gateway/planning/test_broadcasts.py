@@ -202,3 +202,14 @@ def test_english_and_words_that_were_heard_give_way_to_a_new_route(story):
     story.tell(debris("evacuate", HEPING, instruction=heard), by="county")
     (broadcast,) = sent(story.tell(debris("evacuate", HEPING, route=route), by="town"))
     assert broadcast.text.endswith(f"請立即撤離至避難處所，疏散路線：{route}。災害應變中心。")
+
+
+@pytest.mark.parametrize("part_lasts", [minutes(10), hours(6)])
+def test_a_part_that_is_back_on_the_air_has_the_route_that_its_village_heard(story, part_lasts):
+    part = debris("yellow", circles=["24.305,121.75 0.5"])
+    story.tell(part, lasts=part_lasts)
+    story.now += minutes(15)
+    story.tell(debris("yellow", HEPING, route="往南"), by="town", lasts=minutes(10))
+    look_again(story, after=minutes(15))
+    story.tell(part)
+    assert ["往南" in text for text in on_air(story)] == [True]
