@@ -287,8 +287,8 @@ def awaited_addresses(session: Session) -> list[tuple[Channel, str]]:
     """The numbers and chats with a message that is still to go, or could fail and go again."""
     addressed = select(DeliveryRow.channel, DeliveryRow.address).where(DeliveryRow.about != "[]")
     unfinished = (_QUEUED, col(DeliveryRow.check_at).is_not(None))  # each has an index
-    found = {tuple(row) for which in unfinished for row in session.exec(addressed.where(which))}
-    return sorted((Channel(channel), address) for channel, address in found if address)
+    rows = (row for which in unfinished for row in session.exec(addressed.where(which)))
+    return sorted({(Channel(channel), address) for channel, address in rows if address})
 
 
 def still_wanted(session: Session, jobs: Sequence[Job], now: datetime) -> set[tuple[str, int]]:

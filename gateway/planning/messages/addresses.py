@@ -8,7 +8,7 @@ from gateway.model.decision import Hazard
 from gateway.model.delivery import Channel
 from gateway.model.directory import Recipient, Role
 from gateway.model.places import Villages
-from gateway.planning.replayed.context import Context
+from gateway.planning.context import Context
 from gateway.planning.standing.effect import Item
 from gateway.planning.standing.statements import Event
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from gateway.model.delivery import digest
 from gateway.model.places import Villages
 from gateway.planning.briefing.briefing import dangers_in
+from gateway.planning.briefing.figures import Height
 from gateway.planning.briefing.heard import Heard, Lack
 from gateway.planning.briefing.lacking import RECORD, Lacked, lacking
 from gateway.planning.context import Context
@@ -95,9 +96,14 @@ def gist(subject: Subject) -> str:
     """Stands for all that a message would say, apart from its rain figures and its signature."""
     lacked = compare(NOTHING_HEARD, subject).lacked
     whole = ((found.part, Heard.of(found.briefing).gist()) for found in lacked)
-    dangers = {
-        (held.statement.event, held.entry.part, held.severity, held.statement.stands(subject.now))
-        for held in dangers_in([subject.slots], subject.now)
-        if held.statement.event != subject.event
-    }
+    dangers = set()
+    for held in dangers_in([subject.slots], subject.now):
+        statement, report = held.statement, held.figures.height
+        if statement.event != subject.event:
+            state = (
+                held.severity,
+                statement.stands(subject.now),
+                report and Height.of(report.tsunami),
+            )
+            dangers.add(str((statement.event, held.entry.part, state)))
     return digest(*whole, *sorted(dangers))[:12]

@@ -19,6 +19,7 @@ from gateway.planning.wording import briefings
 from gateway.planning.wording.carriers import as_sms
 from gateway.planning.wording.details import rain_figures
 from gateway.planning.wording.naming import Where
+from gateway.planning.wording.other_dangers import other_waves
 from gateway.planning.wording.phrases import Phrase
 from gateway.planning.wording.shortening import first_that_fits, new_words_last, utf16_length
 from gateway.planning.wording.village_plans import plans_for
@@ -114,6 +115,8 @@ def _worded(context: Context, updates: Sequence[Update]) -> Iterator[tuple[Phras
             # Officers in hundreds of villages have the same words, but for the place and its rain.
             if (key := (id(lacked), plan, beside)) not in known:
                 ((phrase, _),) = briefings.phrases(lacked, group, slots, setup, now, beside=beside)
+                waves = other_waves(lacked.briefing, slots, setup, now)
+                phrase = phrase._replace(figures=(*phrase.figures, *waves))
                 known[key] = phrase, lacked  # which keeps its id from being used again
             yield from _in_each_place(context, known[key][0], Update(lacked, slots, group))
 
@@ -127,7 +130,8 @@ def _in_each_place(
 ) -> Iterator[tuple[Phrase, Update]]:
     """It was worded for one of the villages that are alike, and gives that one's rain."""
     setup, (lacked, slots, villages) = context.setup, update
-    lead, groups = briefings.as_worded(lacked, slots, context.now).lead, defaultdict(list)
+    lead = briefings.as_worded(lacked, slots, context.now).lead
+    groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
     its_rain = set(rain_figures(lead.warning, setup)) if lead else set()
     figures = tuple(figure for figure in phrase.figures if figure not in its_rain)
     if lead and not (lacked.briefing.has_lapsed or lacked.lack is Lack.LIFTED):

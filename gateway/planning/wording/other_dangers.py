@@ -1,6 +1,6 @@
 """Every message names the village's other real dangers, and leads with the gravest."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 
 from gateway.planning.briefing.briefing import Briefing, Held, dangers_in
@@ -8,7 +8,7 @@ from gateway.planning.briefing.figures import Height
 from gateway.planning.setup import Setup
 from gateway.planning.standing.slots import Slots
 from gateway.planning.standing.statements import WHOLE, Event, Part
-from gateway.planning.wording.phrases import Advice, Phrase, titles
+from gateway.planning.wording.phrases import Advice, Phrase, titles, wave_height
 
 
 def other_dangers(briefing: Briefing, slots: Slots, now: datetime) -> list[Held]:
@@ -46,6 +46,15 @@ def naming_dangers(
         title = layout.format(what=_name(graver, briefing, part, setup)[0], title=phrase.title)
         phrase = phrase._replace(title=title)
     return phrase.advising(advice)
+
+
+def other_waves(briefing: Briefing, slots: Slots, setup: Setup, now: datetime) -> Iterator[str]:
+    """The heights of graver tsunamis, lest the last text that people read gives only a low one."""
+    for held in other_dangers(briefing, slots, now) if briefing.height else ():
+        is_another = held.statement.event != briefing.event and _is_graver(held, briefing)
+        if is_another and (report := held.figures.height):
+            height = setup.texts.details.height.format(height=wave_height(report.tsunami))
+            yield _name(held, briefing, WHOLE, setup)[0] + height
 
 
 def _is_graver(danger: Held, briefing: Briefing) -> bool:

@@ -232,5 +232,7 @@ async def test_an_order_that_expired_while_the_gateway_was_off_is_corrected_as_n
     duty.county.clock.advance(hours(1))
     await duty.county.start()
     await duty.wait()
-    assert duty.titles("heping") == [RED, f"更正：{EVACUATE}"]
-    assert "尚未解除" in duty.texts("heping")[1] and "請立即" not in duty.texts("heping")[1]
+    # The clock moves on before the siren can confirm its stop.
+    red, correction = (text for text in duty.texts("heping") if "警報器未回應" not in text)
+    assert red.startswith(f"[{RED}]") and correction.startswith(f"[更正：{EVACUATE}]")
+    assert "尚未解除" in correction and "請立即" not in correction
