@@ -7,7 +7,6 @@ from datetime import datetime
 from sqlmodel import Session
 
 from gateway.desk import expiry_texts, revisions, staff_texts, stages
-from gateway.desk.replayed import MEMORY, Released, Replayed
 from gateway.desk.standing import StoredStanding
 from gateway.intake.reading import Reading
 from gateway.model.access import Approval, Caller, Issuer, Reviewed, Scope
@@ -18,7 +17,6 @@ from gateway.planning.change import Cause, Change
 from gateway.planning.context import Context
 from gateway.planning.digests import substance
 from gateway.planning.plan import Plan, first_stage, whole_plan
-from gateway.planning.replayed.plan import add_to
 from gateway.planning.review import sounding_in
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
@@ -28,7 +26,6 @@ from gateway.store import audit, decision_rows, deliveries
 from gateway.store.console_tables import VerbalOrderRow
 from gateway.store.decision_rows import body_of, find, issuer_of, referenced_by, scope_of
 from gateway.store.ledger import StoredLedger
-from gateway.store.replayed_ledger import mentioned
 from gateway.store.tables import DecisionRow, Standing
 
 _RELEASES = "release"  # the counter
@@ -44,11 +41,6 @@ class Decisions:
         self.setup = setup
         self.standing = StoredStanding(setup.gazetteer)
         self.in_force = self.standing.in_force
-        self._released = Released(setup.gazetteer)
-
-    @property
-    def replayed(self) -> Replayed:
-        return Replayed(self.setup, self._released)
 
     def submit(
         self, session: Session, reading: Reading, caller: Caller, now: datetime
@@ -123,15 +115,11 @@ class Decisions:
         self, session: Session, row: DecisionRow, now: datetime, cause: Cause = Cause.DECISION
     ) -> Plan:
         """What releasing a decision now would commit at once."""
-        made = first_stage(self.context(session, self.change_by(session, row, now, cause)))
-        add_to(made, self.replayed.plan(session, row, now, cause))
-        return made
+        return first_stage(self.context(session, self.change_by(session, row, now, cause)))
 
     def plan(self, session: Session, row: DecisionRow, now: datetime) -> Plan:
         """All that a decision that has not been released would do if it were released now."""
-        made = whole_plan(self.context(session, self.change_by(session, row, now)))
-        add_to(made, self.replayed.plan(session, row, now, Cause.DECISION))
-        return made
+        return whole_plan(self.context(session, self.change_by(session, row, now)))
 
     def preview(
         self, session: Session, decision: Decision, caller: Caller, now: datetime, sender: str = ""
@@ -214,14 +202,12 @@ class Decisions:
         self._tell_the_staff(session, made, now)
         self._put_in_force(session, row, made, by, now)
         row.notices = json.dumps([*json.loads(row.notices), *made.notices])
-        if row.release:
-            row.mentioned_decisions = json.dumps(sorted(mentioned(row.id, made.deliveries)))
-        counts = {"deliveries": len(made.deliveries), "withdrawn": len(made.withdrawn)}
         if row.release and made.change.villages:
             audit.record(session, now, by, "took effect", row.id)
-            stages.owe(session, self.context(session, made.change), row.id, **counts)
+            stages.owe(session, self.context(session, made.change), made, row.id)
             self._reject_the_overtaken(session, made.change, by)
         else:
+            counts = {"deliveries": len(made.deliveries), "withdrawn": len(made.withdrawn)}
             audit.record(session, now, by, "released", row.id, **counts)
 
     def _reject_the_overtaken(self, session: Session, change: Change, by: str) -> None:
@@ -245,7 +231,6 @@ class Decisions:
         self, session: Session, row: DecisionRow, made: Plan, by: str, now: datetime
     ) -> None:
         decision, change = made.decision, made.change
-        self._released.keep_private(session)
         for earlier in referenced_by(session, decision, issuer_of(row)):
             if earlier.standing == Standing.WAITING and _is_wholly_replaced_by(decision):
                 _reject(session, earlier, by, now, f"{row.id} has ended it before it was approved.")
@@ -253,7 +238,6 @@ class Decisions:
         if change.additions and self.bears_on_what_is_in_force(decision):
             row.release = deliveries.take(session, _RELEASES)
             row.waited = change.additions.release.waited
-            row.remember_until = max(decision.valid_until, now) + MEMORY
             self.standing.add(session, change.additions, change.in_force)
         if decision.verbal_order and decision.status is not Status.TEST:
             session.add(VerbalOrderRow(decision=row.id))

@@ -8,7 +8,7 @@ from datetime import datetime
 from sqlmodel import Session
 
 from gateway.planning.context import Revision
-from gateway.store import address_states, deliveries, replayed_ledger
+from gateway.store import address_states, deliveries
 from gateway.store.tables import DecisionRow
 
 
@@ -23,14 +23,13 @@ def apply_under_their_warnings(session: Session, revision: Revision, now: dateti
     _revise(session, revision, now, "no longer true")
     by_origin = defaultdict(list)
     for delivery in revision.deliveries:
-        first = min(delivery.about, key=lambda said: bool(said.ending))
+        first = min(delivery.about, key=lambda mention: bool(mention.ending))
         by_origin[first.decision].append(delivery)
     # Within a lane, what stands must come after what has ended.
     for endings in (True, False):
         for origin, made in by_origin.items():
-            part = [each for each in made if all(said.ending for said in each.about) is endings]
+            part = [d for d in made if all(mention.ending for mention in d.about) is endings]
             deliveries.enqueue(session, origin, part, now)
-            replayed_ledger.add_mentions(session, origin, replayed_ledger.mentioned(origin, part))
 
 
 def add_notices(session: Session, decision_id: str, notices: Sequence[str]) -> None:

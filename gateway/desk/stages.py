@@ -14,7 +14,7 @@ from gateway.desk import revisions
 from gateway.model.delivery import Channel
 from gateway.model.places import Villages
 from gateway.planning.change import Cause, Change
-from gateway.planning.context import AFTER_ALL_REAL_WORK, Context
+from gateway.planning.context import AFTER_ALL_REAL_WORK, Context, Revision
 from gateway.planning.messages.fax_portions import put_off
 from gateway.planning.plan import Addresses, audience, in_batches, plan_batch
 from gateway.store import audit, decision_rows, outbox
@@ -29,7 +29,7 @@ _TRY_AGAIN_AFTER = timedelta(seconds=10)
 _IN_TURN = select(OwedRow).order_by(col(OwedRow.priority), col(OwedRow.number)).limit(1)
 
 
-def owe(session: Session, context: Context, origin: str = "", **counts: int) -> None:
+def owe(session: Session, context: Context, so_far: Revision, origin: str = "") -> None:
     """Part of the first commit. Even listing the addresses is left until after it."""
     warnings = (item.statement for item in context.change.effect.started)
     priorities = (context.route(s).priority for s in warnings if not s.event.exercise)
@@ -38,7 +38,8 @@ def owe(session: Session, context: Context, origin: str = "", **counts: int) -> 
         cause=context.change.cause,
         priority=min(priorities, default=AFTER_ALL_REAL_WORK),
         areas=" ".join(context.setup.gazetteer.areas(context.villages)),
-        **counts,
+        deliveries=len(so_far.deliveries),
+        withdrawn=len(so_far.withdrawn),
     )
     session.add(row)
     session.info.setdefault(owe, set()).add(origin)
@@ -70,20 +71,30 @@ def advance(session: Session, desk: "Decisions", row: OwedRow, now: datetime) ->
     plan_batch(context, _addresses(session, context, row))
     session.delete(row)
     session.flush()
-    if not row.origin:
+    if row.origin:
+        revisions.apply(session, row.origin, context.revision, now)
+        revisions.add_notices(session, row.origin, context.revision.notices)
+    else:
         revisions.apply_under_their_warnings(session, context.revision, now)
-        return
-    revisions.apply(session, row.origin, context.revision, now)
-    revisions.add_notices(session, row.origin, context.revision.notices)
-    deliveries = row.deliveries + len(context.revision.deliveries)
-    withdrawn = row.withdrawn + len(context.revision.withdrawn)
-    if following := session.exec(_IN_TURN.where(col(OwedRow.origin) == row.origin)).first():
+    _count(session, row, context.revision, now)
+
+
+def _count(session: Session, row: OwedRow, made: Revision, now: datetime) -> None:
+    """Hands the counts on to the next batch. The last writes them in the audit log."""
+    deliveries = row.deliveries + len(made.deliveries)
+    withdrawn = row.withdrawn + len(made.withdrawn)
+    counts = {"deliveries": deliveries, "withdrawn": withdrawn}
+    alike = col(OwedRow.origin) == row.origin
+    if not row.origin:
+        alike &= col(OwedRow.cause) == row.cause
+    if following := session.exec(_IN_TURN.where(alike)).first():
         following.deliveries += deliveries
         following.withdrawn += withdrawn
-    else:
+    elif row.origin:
         by = decision_rows.find(session, row.origin).decided_by or ""
-        counts = {"deliveries": deliveries, "withdrawn": withdrawn}
         audit.record(session, now, by, "released", row.origin, **counts)
+    elif row.cause == Cause.RELOAD and (deliveries or withdrawn):
+        audit.record(session, now, "gateway", "brought up to date", "directory", **counts)
 
 
 def note_fault(session: Session, number: int, fault: str, now: datetime) -> None:

@@ -24,7 +24,6 @@ from gateway.planning.messages.forms.numbering import number_bulletin
 from gateway.planning.messages.line import plan_line
 from gateway.planning.messages.sms import plan_sms
 from gateway.planning.messages.unknown_villages import plan_unknown_villages
-from gateway.planning.replayed import plan as replayed
 from gateway.planning.routes import NO_ROUTE
 from gateway.planning.setup import Setup
 from gateway.planning.sirens.planner import plan_sirens
@@ -173,7 +172,6 @@ def plan_alone(decision: Decision, setup: Setup, now: datetime) -> Plan:
     )
     change = Change.by(decision, additions, before, after)
     made = whole_plan(Context(change, setup, NothingSent()))
-    replayed.add_to(made, replayed.plan_alone(decision, setup, now))
     if decision.needs_a_person:
         made.deliveries = [replace(delivery, needs_approval=True) for delivery in made.deliveries]
     return made

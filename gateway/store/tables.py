@@ -60,7 +60,8 @@ class DecisionRow(SQLModel, table=True):
     decided_at: datetime | None = Field(default=None, sa_type=Utc)
     # Set only on those that bear on what is in force.
     release: int | None = Field(default=None, index=True, unique=True)
-    mentioned_decisions: str = "[]"  # the others that its deliveries speak of
+    # Written up to schema 0010. Only the upgrade reads such columns.
+    mentioned_decisions: str = "[]"
     remember_until: datetime | None = Field(default=None, sa_type=Utc, index=True)
 
 
@@ -158,7 +159,7 @@ class SirenRow(SQLModel, table=True):
     drift_s: float | None = None
     fault: str | None = None
     last_test: str | None = None  # a delivery's id
-    stopped_at: datetime | None = Field(default=None, sa_type=Utc)  # by a person
+    stopped_at: datetime | None = Field(default=None, sa_type=Utc)  # written up to schema 0010
 
 
 class DutyRow(SQLModel, table=True):

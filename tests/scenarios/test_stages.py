@@ -95,7 +95,7 @@ async def test_a_batch_that_fails_is_reported_and_kept_and_holds_up_no_other(cou
             raise ZeroDivisionError
 
     async def links():
-        return (await county.request("GET", "/v1/status")).json["links"]
+        return (await county.request("GET", "/v1/links")).json["links"]
 
     before_each_batch(monkeypatch, fail)
     reply = await county.submit(county.draft(debris("evacuate", HEPING), id="order"))

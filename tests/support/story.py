@@ -9,15 +9,10 @@ from gateway.deployment.folder import SAMPLE, load_setup
 from gateway.intake.reading import read_decision
 from gateway.model.access import Caller, Scope
 from gateway.model.delivery import State, Tracked
-from gateway.planning import change as changes
-from gateway.planning import context as contexts
-from gateway.planning.plan import audience, plan_batch, plan_sirens_and_broadcasts, whole_plan
-from gateway.planning.replayed.change import Change
-from gateway.planning.replayed.context import Context
-from gateway.planning.replayed.in_force import InForce
-from gateway.planning.replayed.plan import add_to, bring_up_to_date, plan
-from gateway.planning.replayed.statements import Record
-from gateway.planning.standing import in_force as slots
+from gateway.planning.change import Change
+from gateway.planning.context import Context
+from gateway.planning.plan import whole_plan
+from gateway.planning.standing.in_force import InForce
 from gateway.planning.standing.releasing import releasing
 from tests.support.decisions import START, decision, minutes
 
@@ -64,8 +59,7 @@ class Told:
 class Story:
     def __init__(self, setup=None):
         self.setup, self.now = setup or sample(), START
-        self.standing, self.outbox, self.stopped = InForce(), [], {}
-        self.stands, self.stored = slots.InForce(), {}
+        self.stands, self.outbox, self.stored = InForce(), [], {}
         self._ids, self._delivery_ids = itertools.count(1), itertools.count(1)
 
     def tell(self, *warnings, arrives=True, scope=None, by="duty", **fields):
@@ -80,51 +74,22 @@ class Story:
     def release(self, document, *, arrives=True, scope=None, by="duty"):
         reading = read(document, self.setup)
         caller = Caller(name=by, scope=scope or Scope())
-        made = self.carry_out(self.change(reading.decision, caller, sender=reading.sender))
+        additions, after = releasing(
+            self.stands,
+            reading.decision,
+            number=len(self.stands.releases) + 1,
+            issuer=caller.issuer(reading.sender),
+            scope=caller.scope,
+            now=self.now,
+            waited=False,
+            gazetteer=self.setup.gazetteer,
+        )
+        change = Change.by(reading.decision, additions, self.stands, after)
+        self.stands = change.in_force
+        made = self.apply(whole_plan(Context(change, self.setup, self)))
         if arrives:
             self.progress(State.DELIVERED)
         return Told(made)
-
-    def change(self, decided, caller, *, sender="", waited=False):
-        record = Record(
-            decision=decided,
-            issuer=caller.issuer(sender),
-            scope=caller.scope,
-            released=self.now,
-            number=len(self.standing.records) + 1,
-            waited=waited,
-            gazetteer=self.setup.gazetteer,
-        )
-        return Change.by(record, self.standing, self.now)
-
-    def carry_out(self, change):
-        self.standing = change.in_force
-        if change.record:
-            made = whole_plan(contexts.Context(self._releasing(change.record), self.setup, self))
-            add_to(made, plan(change, self.setup, self))
-            return self.apply(made)
-        villages = frozenset().union(*change.cells.values())
-        looking = changes.Change(changes.Cause[change.cause.name], self.stands, villages, self.now)
-        context = contexts.Context(looking, self.setup, self)
-        plan_sirens_and_broadcasts(context)
-        plan_batch(context, audience(context))
-        add_to(context.revision, bring_up_to_date(Context(change, self.setup, self)))
-        return self.apply(context.revision)
-
-    def _releasing(self, record):
-        additions, after = releasing(
-            self.stands,
-            record.decision,
-            number=record.number,
-            issuer=record.issuer,
-            scope=record.scope,
-            now=self.now,
-            waited=record.waited,
-            gazetteer=self.setup.gazetteer,
-        )
-        change = changes.Change.by(record.decision, additions, self.stands, after)
-        self.stands = change.in_force
-        return change
 
     def states(self, channel, addresses):
         wanted = set(addresses)
@@ -173,33 +138,15 @@ class Story:
         ]
 
     def in_force(self):
-        name, standing = self.setup.gazetteer.full_name, self.standing.standing(self.now)
-        return {(name(v), str(said.warning.level)) for said, where in standing for v in where}
-
-    def about(self, decisions, nearby):
-        """As little as a ledger may give."""
-        in_the_street = ("siren", "broadcast", "feed")
-        return [
-            tracked
-            for tracked in self.outbox
-            if any(
-                said.decision in decisions
-                or (
-                    said.decision in nearby
-                    and (said.ending or tracked.delivery.channel in in_the_street)
-                )
-                for said in tracked.about
-            )
-        ]
+        name = self.setup.gazetteer.full_name
+        standing = (pair for pair in self.stands.holders() if pair[0].expires > self.now)
+        return {(name(v), str(s.warning.level)) for s, where in standing for v in where}
 
     def closed_shelters(self):
         return ()
 
     def enrolled_chats(self):
         return {}
-
-    def stopped_sirens(self):
-        return self.stopped
 
     @staticmethod
     def _revised(tracked, made):

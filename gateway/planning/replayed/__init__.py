@@ -1,1 +1,0 @@
-"""What is in force, worked out from the released decisions."""
