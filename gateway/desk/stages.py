@@ -6,7 +6,7 @@ briefings as they are by then, so batches may run in any order, on any gateway, 
 
 import json
 from datetime import datetime, timedelta
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from sqlmodel import Session, col, select
 
@@ -29,7 +29,7 @@ _TRY_AGAIN_AFTER = timedelta(seconds=10)
 _IN_TURN = select(OwedRow).order_by(col(OwedRow.priority), col(OwedRow.number)).limit(1)
 
 
-def owe(session: Session, context: Context, so_far: Revision, origin: str = "") -> None:
+def owe(session: Session, context: Context, so_far: Revision, origin: str = "") -> OwedRow:
     """Part of the first commit. Even listing the addresses is left until after it."""
     warnings = (item.statement for item in context.change.effect.started)
     priorities = (context.route(s).priority for s in warnings if not s.event.exercise)
@@ -43,6 +43,7 @@ def owe(session: Session, context: Context, so_far: Revision, origin: str = "") 
     )
     session.add(row)
     session.info.setdefault(owe, set()).add(origin)
+    return row
 
 
 def incurred(session: Session) -> set[str]:
@@ -137,7 +138,7 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
 
     def leave(owed: Addresses, villages: Villages, cause: str = row.cause) -> None:
         areas = " ".join(context.setup.gazetteer.areas(villages))
-        alike = row.model_dump(include={"origin", "priority"}) | {"cause": cause, "areas": areas}
+        alike: dict[str, Any] = row.model_dump(include={"origin", "priority"}) | {"cause": cause, "areas": areas}
         for batch in batches(owed, ADDRESSES_AT_ONCE):
             session.add(OwedRow(**alike, addresses=json.dumps(batch)))
 

@@ -126,7 +126,7 @@ def _about_an_entry(context: Context, entry: Entry, slots: Slots, village: str) 
         ender = slots.struck_by(entry) or slots.ended_by(entry)
         if ender and not ender.action.warns:
             yield f"{ender.decision.id} has already ended it in {_HERE}."
-        else:
+        elif ender or entry not in slots.top(entry.slot):
             yield f"A newer decision already covers {_HERE}, and it stands."
         return
     if not statement.has_begun(context.now):

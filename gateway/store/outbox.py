@@ -288,7 +288,7 @@ def awaited_addresses(session: Session) -> list[tuple[Channel, str]]:
     addressed = select(DeliveryRow.channel, DeliveryRow.address).where(DeliveryRow.about != "[]")
     unfinished = (_QUEUED, col(DeliveryRow.check_at).is_not(None))  # each has an index
     rows = (row for which in unfinished for row in session.exec(addressed.where(which)))
-    return sorted({(Channel(channel), address) for channel, address in rows if address})
+    return sorted({(Channel(str(channel)), address) for channel, address in rows if address})
 
 
 def still_wanted(session: Session, jobs: Sequence[Job], now: datetime) -> set[tuple[str, int]]:

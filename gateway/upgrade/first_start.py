@@ -132,11 +132,6 @@ def _finish_planning(
     made = first_stage(context)
     revisions.apply(session, made.decision.id, made, change.now)
     revisions.add_notices(session, made.decision.id, made.notices)
-    deliveries, withdrawn = len(made.deliveries), len(made.withdrawn)
-    stages.owe(
-        session,
-        context,
-        made.decision.id,
-        deliveries=owed["deliveries"] + deliveries,
-        withdrawn=owed["withdrawn"] + withdrawn,
-    )
+    row = stages.owe(session, context, made, made.decision.id)
+    row.deliveries += owed["deliveries"]
+    row.withdrawn += owed["withdrawn"]

@@ -85,7 +85,7 @@ class Slots:
             for slot in self.entries
             for top in [self.top(slot)]
             for entry in (self.unstruck(slot) if top and top[0].release.is_inherited else top)
-            if not self.ended_by(entry) and not self._has_yielded(slot)
+            if not (self.ended_by(entry) or self._has_yielded(slot) or self._is_outdone(entry, top))
         )
         return tuple(sorted(held, key=_newest_and_gravest, reverse=True))
 
@@ -183,6 +183,16 @@ class Slots:
     def all(self) -> Iterable[Entry]:
         stacks = (*self.entries.values(), self.directions)
         return dict.fromkeys(entry for stack in stacks for entry in stack)
+
+    def _is_outdone(self, entry: Entry, top: list[Entry]) -> bool:
+        """The agency lists a village under both colours when its torrents differ: red wins."""
+        return any(
+            other.release is entry.release
+            and other.statement.severity > entry.statement.severity
+            and other.statement.expires >= entry.statement.expires
+            and not self.ended_by(other)
+            for other in top
+        )
 
     def _has_yielded(self, slot: Slot) -> bool:
         """A warning that begins later gives way to one that its issuer sends after its start."""
