@@ -1,4 +1,4 @@
-"""After a change's first commit, its phones and faxes are brought up to date a batch at a time.
+"""After a change's first commit, the rest of its messages are planned a batch at a time.
 
 Each batch is a transaction of its own, so nothing waits long for its turn. It works from the
 briefings as they are by then, so batches may run in any order, on any gateway, and after a crash.
@@ -15,6 +15,7 @@ from gateway.model.delivery import Channel
 from gateway.model.places import Villages
 from gateway.planning.change import Cause, Change
 from gateway.planning.context import AFTER_ALL_REAL_WORK, Context, Revision
+from gateway.planning.messages.broadcasts import plan_broadcasts
 from gateway.planning.messages.fax_portions import put_off
 from gateway.planning.plan import Addresses, audience, in_batches, plan_batch
 from gateway.store import audit, decision_rows, outbox
@@ -26,22 +27,31 @@ if TYPE_CHECKING:
 
 ADDRESSES_AT_ONCE = 200
 _TRY_AGAIN_AFTER = timedelta(seconds=10)
-_IN_TURN = select(OwedRow).order_by(col(OwedRow.priority), col(OwedRow.number)).limit(1)
+_IN_TURN = (
+    select(OwedRow)
+    .order_by(col(OwedRow.is_broadcast).desc(), col(OwedRow.priority), col(OwedRow.number))
+    .limit(1)
+)
 
 
 def owe(session: Session, context: Context, so_far: Revision, origin: str = "") -> OwedRow:
     """Part of the first commit. Even listing the addresses is left until after it."""
     warnings = (item.statement for item in context.change.effect.started)
     priorities = (context.route(s).priority for s in warnings if not s.event.exercise)
-    row = OwedRow(
-        origin=origin,
-        cause=context.change.cause,
-        priority=min(priorities, default=AFTER_ALL_REAL_WORK),
-        areas=" ".join(context.setup.gazetteer.areas(context.villages)),
-        deliveries=len(so_far.deliveries),
-        withdrawn=len(so_far.withdrawn),
-    )
-    session.add(row)
+    priority = min(priorities, default=AFTER_ALL_REAL_WORK)
+
+    def leave(villages: Villages, *, is_broadcast: bool) -> OwedRow:
+        areas, cause = " ".join(context.setup.gazetteer.areas(villages)), context.change.cause
+        row = OwedRow(
+            origin=origin, cause=cause, priority=priority, areas=areas, is_broadcast=is_broadcast
+        )
+        session.add(row)
+        return row
+
+    for villages in context.broadcast_portions:
+        leave(villages, is_broadcast=True)
+    row = leave(context.villages, is_broadcast=False)
+    row.deliveries, row.withdrawn = len(so_far.deliveries), len(so_far.withdrawn)
     session.info.setdefault(owe, set()).add(origin)
     return row
 
@@ -69,7 +79,10 @@ def finish(session: Session, desk: "Decisions", now: datetime) -> None:
 
 def advance(session: Session, desk: "Decisions", row: OwedRow, now: datetime) -> None:
     context = desk.context(session, _change(session, desk, row, now))
-    plan_batch(context, _addresses(session, context, row))
+    if row.is_broadcast:
+        plan_broadcasts(context)
+    else:
+        plan_batch(context, _addresses(session, context, row))
     session.delete(row)
     session.flush()
     if row.origin:
@@ -108,7 +121,7 @@ def faults(session: Session) -> list[str]:
     """What could not be planned, and why."""
     failed = select(OwedRow.origin, OwedRow.fault).where(col(OwedRow.fault).is_not(None)).distinct()
     return [
-        f"some phones and faxes are not yet told of {origin or 'a change'} ({fault})"
+        f"some messages about {origin or 'a change'} could not be planned ({fault})"
         for origin, fault in session.exec(failed.order_by(OwedRow.origin))
     ]
 
@@ -138,7 +151,10 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
 
     def leave(owed: Addresses, villages: Villages, cause: str = row.cause) -> None:
         areas = " ".join(context.setup.gazetteer.areas(villages))
-        alike: dict[str, Any] = row.model_dump(include={"origin", "priority"}) | {"cause": cause, "areas": areas}
+        alike: dict[str, Any] = row.model_dump(include={"origin", "priority"}) | {
+            "cause": cause,
+            "areas": areas,
+        }
         for batch in batches(owed, ADDRESSES_AT_ONCE):
             session.add(OwedRow(**alike, addresses=json.dumps(batch)))
 

@@ -101,6 +101,7 @@ class Core:
             if row := stages.next_owed(session, self.clock.now(), origin):
                 in_hand.append(row.number or 0)
                 stages.advance(session, self.decisions, row, self.clock.now())
+                self.dispatcher.claim_what_cannot_wait(session)
             return stages.next_owed(session, self.clock.now(), origin) is not None
 
         while True:

@@ -8,19 +8,17 @@ from gateway.planning.briefing.heard import Heard
 from gateway.planning.change import Change
 from gateway.planning.plan import Plan
 
-_FIRST_STAGE = (Channel.SIREN, Channel.BROADCAST, Channel.FEED)
-
 
 def substance(plan: Plan) -> str:
-    """Of the briefings, the sirens and broadcasts, the audience and the notices.
+    """Of the briefings, the sirens, the audience and the notices.
 
-    Phones and faxes follow from those, so the digest can be checked before they are planned.
+    The messages follow from those, so the digest can be checked before they are planned.
     """
-    words = cache(lambda content: content_as_json(content, {"references", "replaces", "command"}))
+    words = cache(lambda content: content_as_json(content, {"replaces", "command"}))
     deliveries = (
         digest(d.lane, d.recipient, words(d.content), d.needs_approval, d.not_before)
         for d in plan.deliveries
-        if d.channel in _FIRST_STAGE
+        if d.channel is Channel.SIREN
     )
     ended = (
         digest(item.statement.decision.id, item.statement.index, *sorted(item.villages))

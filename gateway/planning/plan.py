@@ -82,8 +82,10 @@ def first_stage(context: Context) -> Plan:
 
 
 def plan_sirens_and_broadcasts(context: Context) -> None:
+    """A large change leaves its broadcasts to the commits that follow."""
     plan_sirens(context)
-    plan_broadcasts(context)
+    if not context.broadcast_portions:
+        plan_broadcasts(context)
 
 
 def audience(context: Context) -> Addresses:
@@ -128,6 +130,8 @@ def plan_batch(context: Context, addresses: Addresses) -> None:
 def whole_plan(context: Context) -> Plan:
     """Every stage at once, to show what a decision would do."""
     made = first_stage(context)
+    if context.broadcast_portions:
+        plan_broadcasts(context)
     plan_batch(context, audience(context))  # into the revision that `made` shares
     return made
 

@@ -36,7 +36,7 @@ class AddressStateRow(SQLModel, table=True):
 
 
 class OwedRow(SQLModel, table=True):
-    """A batch of phones and faxes that is still to be brought up to date."""
+    """Broadcasts, or a batch of phones and faxes, that are still to be brought up to date."""
 
     __tablename__ = "owed"
 
@@ -45,6 +45,7 @@ class OwedRow(SQLModel, table=True):
     cause: str
     priority: int
     areas: str  # separated by spaces
+    is_broadcast: bool = False
     addresses: str | None = None  # JSON. None stands for everybody there, before they are listed
     # What its origin's earlier stages have planned, for the audit entry that follows the last.
     deliveries: int = 0

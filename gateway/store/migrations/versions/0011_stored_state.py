@@ -42,6 +42,7 @@ def upgrade() -> None:
         sa.Column("cause", sa.String(), nullable=False),
         sa.Column("priority", sa.Integer(), nullable=False),
         sa.Column("areas", sa.String(), nullable=False),
+        sa.Column("is_broadcast", sa.Boolean(), nullable=False),
         sa.Column("addresses", sa.String(), nullable=True),
         sa.Column("deliveries", sa.Integer(), nullable=False),
         sa.Column("withdrawn", sa.Integer(), nullable=False),
