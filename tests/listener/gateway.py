@@ -158,17 +158,15 @@ def _on_postgresql(server):
 
 class Gateway:
     def __init__(self, new_database):
-        self._new_database, self._engine, self._runner = new_database, None, asyncio.Runner()
+        self._new_database, self._engine = new_database, None
 
     def close(self):
-        self._runner.close()
         if self._engine and self._engine.name == "postgresql":
             self._engine.dispose()
 
     def begin(self, channels):
+        self.close()
         self._channels = channels
-        if self._engine and self._engine.name == "postgresql":
-            self._engine.dispose()
         self._engine, self.now, self._edition = self._new_database(), 0, 0
         self._down_until, self._last_command, self._next_due = {}, {}, None
         self._mm_an_hour, self._measured_to, self._rain_decisions = None, 0, set()
@@ -317,7 +315,7 @@ class Gateway:
         self._measured_to = self.now // HOUR * HOUR
         self._transact(readings.add, found, "gauge", self._time())
         if self._down_until.get("rain", 0) <= self.now:
-            self._runner.run(self._watch.look())
+            asyncio.run(self._watch.look())
             request = self._transact(requests.waiting)
             self._rain_proposals = [str(item.step) for item in request.waiting] if request else []
 

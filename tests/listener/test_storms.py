@@ -22,4 +22,4 @@ def test_a_seed_always_makes_the_same_storm():
 
 def test_every_deliberate_fault_still_fits_the_code():
     for fault in listed():
-        compile(fault.source(), fault.file, "exec")
+        fault.compiled()
