@@ -109,6 +109,8 @@ class Chooser:
         self, slots: Slots, aired: Aired, of_whole: Aired, villages: list[str], sent: Sent
     ) -> Choice:
         heard, is_part = _heard(aired, sent), aired.part != WHOLE
+        if heard is not aired.heard and any(spot.kind is Kind.ENDING for spot in aired.spots):
+            aired = aired._replace(was_danger=heard.level >= Severity.RED)  # its end never arrived
         found = whole = self._compare(slots, aired.event, aired.part, heard)
         if is_part:
             whole = self._compare(slots, aired.event, WHOLE, _heard(of_whole, sent))

@@ -93,6 +93,10 @@ class Group(NamedTuple):
         wanted = [wanted for choice in self.choices for wanted in choice.wanted]
         standing = [w.expires for w in wanted if w.spot.kind is not Kind.ENDING]
         times = [self.left_alone.renew_at, *(until - RENEWED_BEFORE for until in standing)]
+        # An ending that runs out before its centre has taken it is still owed.
+        times += (w.until for w in wanted if w.spot.kind is Kind.ENDING)
+        endings = (sent[choice.ending.delivery] for choice in self.choices if choice.ending)
+        times += (ending.delivery.expires for ending in endings if ending.unfinished)
         renew_at = min((time for time in times if time and time > now), default=None)
         planned, alike = [w.deliveries for w in wanted if w.deliveries], defaultdict(list)
         for village in self.villages:

@@ -202,3 +202,12 @@ def test_a_drill_neither_sounds_over_a_real_order_nor_ends_it(storm, heping):
     assert heping.siren.soundings == 1
     assert not heping.was_sent_home
     assert heping.in_force == {ORDER}
+
+
+def test_a_lift_is_broadcast_when_its_centre_is_back_after_hours(storm, heping):
+    ordered = storm.issue(order(HEPING))
+    with storm.outage("broadcast"):
+        storm.lift(ordered)
+        for _ in range(5):
+            storm.wait(hours(1) / 2)
+    assert heping.broadcasts[-1].sends_home
