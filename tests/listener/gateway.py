@@ -222,7 +222,7 @@ class Gateway:
         self.now = now
         if self._transact(catching_up.time_has_changed_anything, self._desk, self._time()):
             self._commit(catching_up.with_the_time, self._desk, self._time())
-        if now == next(bulletin_times(now - 1)):
+        if now in (next(bulletin_times(now - 1)), self._down_until.get("rain")):
             self._watch_the_rain()
 
     def do(self, step):

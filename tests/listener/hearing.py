@@ -32,13 +32,14 @@ class Section(NamedTuple):
     def is_ending(self):
         return bool(re.search("(?<!尚未)解除|取消|範圍調整", self.heading))
 
-    @property
-    def level_that_holds(self):
-        """An ending says in its body what is left."""
+    def tells(self, level):
+        """An ending says in its body what is left. A lapsed tsunami reads alike at any height."""
+        if self.hazard == TSUNAMI and not (_is_low(self.body) or "往高處" in self.body):
+            return level >= Level.RED and f"海嘯警報{LAPSED}" in self.body
         if not self.is_ending:
-            return self.level
+            return level == self.level
         left = (level for hazard, level in titles(self.body) if hazard == self.hazard)
-        return Level.RED if _is_low(self.body) else next(left, Level.NONE)
+        return level == (Level.RED if _is_low(self.body) else next(left, Level.NONE))
 
 
 def _is_low(body):

@@ -18,7 +18,7 @@ class AirJudge:
 
     def judge(self, broadcasts, notices):
         """While the centre works. Returns the ids of those that alerted here without a cause."""
-        who, alerts = f"the air over {self.village}", []
+        who, alerts, now = f"the air over {self.village}", [], self.truth.now
         for broadcast in broadcasts:
             for earlier in broadcast.replaces:
                 self.on_air.pop(earlier, None)
@@ -29,7 +29,14 @@ class AirJudge:
                 self._serials.add(broadcast.serial)
         lacks = [*map(self._on_the_air, self.memory.lacks()), *self._lapses_that_are_over()]
         texts = [self._with_its_title(alert.text) for alert in alerts]
-        words.require_heard(lacks, texts, who, _ROOM, notices)
+        # Handsets in a part have been shown what is on the air for their whole village.
+        shown = [b.text for b in self.on_air.values() if not b.is_a_part and b.expires > now]
+        owed = [
+            la
+            for la in lacks
+            if la.part == WHOLE or not any(t.endswith(str(la.value)) for t in shown)
+        ]
+        words.require_heard(owed, texts, who, _ROOM, notices)
         told, needless = {(la.event, la.part) for la in lacks if la.kind == "ending"}, set()
         for alert, text in zip(alerts, texts, strict=True):
             words.require_true(alert.text, self.memory, who)

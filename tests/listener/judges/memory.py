@@ -20,7 +20,7 @@ class Lack(NamedTuple):
         ours = [s for s in hearing.sections(text) if (s.hazard, s.drill) == self.event[:2]]
         match self.kind:
             case "level":
-                return any(self.value == section.level_that_holds for section in ours)
+                return any(section.tells(self.value) for section in ours)
             case "correction":
                 return any("更正" in section.heading for section in ours)
             case "step down":

@@ -93,10 +93,13 @@ class SirenJudge:
         standing = (notice for notice in self.callers(event) if notice.stands(now))
         return bool(call and call.authority) and any(n.level >= call.authority for n in standing)
 
+    def is_drowned(self, event):
+        """A drill never sounds over a real danger."""
+        return event.drill and self.truth.asked.dangers(self.siren.village, self.truth.now)
+
     def is_due(self, event):
-        arrival, now = self.place(event).arrival, self.truth.now
-        is_drowned = event.drill and self.truth.asked.dangers(self.siren.village, now)
-        return self.is_live(event) and (arrival is None or arrival - HOUR <= now) and not is_drowned
+        is_time = (self.place(event).arrival or 0) - HOUR <= self.truth.now
+        return self.is_live(event) and is_time and not self.is_drowned(event)
 
     def follow(self, *, may_order=True):
         """Takes in whatever has changed. Without `may_order`, new authority only proposes it."""
@@ -230,7 +233,8 @@ class SirenJudge:
         for event, call in self.calls.items():
             due = max(self.truth.now, (self.place(event).arrival or 0) - HOUR)
             stands = any(notice.expires > due for notice in self.callers(event))
-            if call.must_propose and stands and self.signal(event) not in signals:
+            is_owed = call.must_propose and stands and not self.is_drowned(event)
+            if is_owed and self.signal(event) not in signals:
                 raise self.broken(6, "a siren is not proposed", event)
         if self.all_clear == ("propose", True) and ALL_CLEAR not in signals:
             raise self.broken(6, "an all-clear is not proposed")

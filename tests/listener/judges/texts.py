@@ -63,7 +63,7 @@ def require_true(text, memory, who):
             section.level == level for _, p in ours for level, _ in p.coming
         ):
             continue
-        if any(section.level == place.level for _, place in ours):
+        if any(section.tells(place.level) for _, place in ours):
             continue
         if any(part == WHOLE and place.level > section.level for part, place in ours):
             raise Broken(4, "a lower level than holds", heard)
