@@ -119,7 +119,8 @@ class Chooser:
         wanted: list[Wanted] = []
         if found.is_live and not (is_as_whole and whole.is_live):
             is_unchanged = heard is aired.heard and not found.lack
-            for new in self._standing(found, aired, on_air, villages):
+            shown = [spot for spot in on_air if sent.counts(sent[spot.delivery])]
+            for new in self._standing(found, aired, shown, villages):
                 if not new.rings:
                     self._follow(new, sent, is_unchanged or bool(new.spot.text))
                     if not (

@@ -63,7 +63,9 @@ class Choice:
                 yield spot.delivery
             elif is_going or (heir and heir.serial and not spot.is_off):
                 (heir or heirs[-1]).replaces.append(spot.delivery)
-            words = (point.value for point, _ in self.aired.heard.points)
+            # A text keeps its serial for as long as what displaces it may be withdrawn unheard.
+            believed = (self.aired.heard, self.heard_before, *(self.aired.unless or ())[1:])
+            words = (point.value for heard in believed for point, _ in heard.points)
             is_current = spot.text in words if spot.text else spot == self.ending and not is_going
             if spot.kind is Kind.BRIEFING or is_current:
                 is_off = is_going or (self.is_outdated and spot.kind is Kind.BRIEFING)

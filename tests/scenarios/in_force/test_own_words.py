@@ -145,3 +145,10 @@ def test_nightfall_is_no_news_to_people_who_are_ordered_out(storm, heping):
     storm.issue(order(HEPING), by=TOWNSHIP)
     storm.issue(yellow(HEPING, nightfall=True), by=AGENCY)
     assert heping.headings == [ORDER]
+
+
+def test_a_text_does_not_ring_again_after_a_mistake_that_never_went_out(storm, heping):
+    storm.issue(yellow(HEPING, text="和平溪水位上升，請勿靠近"), by=AGENCY)
+    with storm.outage("broadcast"):
+        storm.cancel(storm.issue(red(HEPING)))
+    assert heping.broadcasts == heping.on_air == ["和平溪水位上升，請勿靠近"]
