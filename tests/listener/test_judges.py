@@ -1,15 +1,26 @@
 """Each judge can fail: one story is recorded, and played back with one thing wrong."""
 
+import re
 from copy import deepcopy
+from pathlib import Path
 
 import pytest
 
-from tests.listener.arrivals import Command, Proposal
-from tests.listener.county import AGENCY, DAY_SHIFT, HEPING, PHONES, TOWNSHIP
+from tests.listener.arrivals import Arrivals, Command, Proposal, Reply
+from tests.listener.county import (
+    AGENCY,
+    CLERK,
+    DAY_SHIFT,
+    GANGKOU,
+    HEPING,
+    PHONES,
+    RAIN_WATCH,
+    TOWNSHIP,
+)
 from tests.listener.judges.broken import Broken
 from tests.listener.listener import Listener
 from tests.listener.playing import play, shrink
-from tests.listener.steps import HOUR, LAKE, AtSiren, Decide, Level, Wait, Warn
+from tests.listener.steps import DEBRIS, HOUR, LAKE, AtSiren, Decide, Level, Wait, Warn
 
 OFFICER = PHONES[0].number
 YELLOW, RED, ORDER, REPEAT, STOP, LAPSE, RED_ENDS, ORDER_ENDS, END = (
@@ -143,3 +154,39 @@ def test_a_failing_storm_shrinks_to_the_step_that_matters(gateway, monkeypatch):
     assert [step.id for step in failure.steps] == ["order"]
     assert failure.steps[0].warnings[0].route is None
     assert failure.channels == ("siren",)
+
+
+def test_the_listener_notices_a_rain_watch_that_decides_by_itself():
+    red = issue(RED, "red", RAIN_WATCH, Level.RED)
+    with pytest.raises(Broken, match="decides by itself"):
+        Listener(channels=()).hear(RED, Arrivals(rain_decisions=[(red, False)]))
+
+
+def test_the_listener_notices_a_rain_watch_that_forgets_its_lapsed_red():
+    listener, warning = Listener(channels=()), Warn(DEBRIS, Level.RED, (HEPING,))
+    red = Decide(RED, "red", RAIN_WATCH, "issue", RED, LAPSE, (), (warning,))
+    listener.hear(RED, Arrivals(rain_decisions=[(red, True)], rain_proposals=[]))
+    with pytest.raises(Broken, match="forgets its lapsed red"):
+        listener.hear(LAPSE, Arrivals(rain_proposals=[]))
+
+
+@pytest.mark.parametrize(
+    ("by", "village", "state", "kind"),
+    [
+        (TOWNSHIP, GANGKOU, "released", "beyond its issuer's scope"),
+        (CLERK, HEPING, "released", "without approval"),
+        (TOWNSHIP, HEPING, "refused", "a decision is refused"),
+    ],
+)
+def test_the_listener_notices_a_wrong_reply(by, village, state, kind):
+    red = Decide(RED, "red", by, "issue", RED, END, (), (Warn(LAKE, Level.RED, (village,)),))
+    with pytest.raises(Broken, match=kind):
+        Listener().note(red, Reply(state))
+
+
+def test_only_the_driver_imports_the_gateway():
+    files = Path(__file__).parent.rglob("*.py")
+    importing = re.compile("^ *(from|import) (gateway|channels|signals)", re.MULTILINE)
+    assert [file.name for file in files if importing.search(file.read_text("utf-8"))] == [
+        "gateway.py"
+    ]
