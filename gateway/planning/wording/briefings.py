@@ -143,9 +143,12 @@ def _corrected(
 ) -> Phrase:
     """A level that was wrong is called cancelled. Otherwise only something that it said was."""
     texts, cancelled = setup.texts, gone.statement if gone else None
-    if briefing.level and not (
-        cancelled and (cancelled.severity > _stated_level(briefing) or not cancelled.has_begun(now))
-    ):
+    is_its_level = (
+        cancelled
+        and cancelled.event == briefing.event  # a landslide may have given a debris flow's route
+        and (cancelled.severity > _stated_level(briefing) or not cancelled.has_begun(now))
+    )
+    if briefing.level and not is_its_level:
         return _retitled(phrase, texts.amended).advising(
             Advice.of(texts.amended).then(phrase.advice)
         )

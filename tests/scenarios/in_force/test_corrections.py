@@ -112,3 +112,10 @@ def test_false_words_are_corrected_while_the_order_stands(storm, daping):
     assert "更正" in daping.last_text
     assert daping.last_text.warns_of(LAKE_ORDER)
     assert not any(OVERFLOWING in text for text in (daping.last_text, *daping.on_air))
+
+
+def test_cancelling_a_landslides_route_corrects_the_debris_flow_by_its_name(storm, heping):
+    storm.issue(yellow(HEPING), by=TOWNSHIP)
+    storm.cancel(storm.issue(red(HEPING, hazard="landslide", route=HILL_ROAD)))
+    corrections = {text.heading for text in heping.broadcasts[-2:]}
+    assert corrections == {f"更正：{YELLOW}", "更正：大規模崩塌紅色警戒取消"}
