@@ -28,7 +28,7 @@ class OfficeJudge:
     def __init__(self, truth):
         self.truth, self._texts = truth, defaultdict(list)
         self._watched = {}  # each danger, with since when it has held its slot
-        self._last_outage = -DAY
+        self._used, self._last_outage = set(), -DAY
 
     def dangers(self):
         held = (notice for village in VILLAGES for notice in self.truth.asked.holders[village])
@@ -69,5 +69,7 @@ class OfficeJudge:
             if deadlines(notice).get(mark, now + 1) <= now
             and hearing.time_of_day(notice.expires) in text
         }
-        if self._texts[number].count(text) >= len(causes):
+        unused = [decision for decision in causes if (number, text, decision) not in self._used]
+        if not unused:
             raise Broken(5, "an office is texted without a cause", f"{number} got {text}")
+        self._used.add((number, text, min(unused, key=lambda decision: decision.count)))
