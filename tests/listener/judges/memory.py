@@ -148,6 +148,10 @@ class Memory:
             yield "level", place.level
         elif place.standing_level > heard.standing_level:
             yield "level", place.level, place.standing_level == place.level
+        elif place.level > heard.standing_level and any(
+            notice.has_lapsed(self.truth.now) for notice in place.held.keys() - heard.behind.keys()
+        ):
+            yield "level", place.level, False  # it came and lapsed while the channel was down
         for fact in place.facts.keys() - heard.facts.keys():
             yield "own words" if hearing.tokens(fact, "HWX") else "site or nightfall", fact
         for start in place.coming - heard.coming:
