@@ -5,9 +5,9 @@ from gateway.planning.context import Context
 from gateway.planning.messages.calls import Calls
 from gateway.planning.messages.faxes import Faxes
 from gateway.planning.messages.line import LineMessages
-from gateway.planning.messages.sms import Texts
+from gateway.planning.messages.sms import SmsMessages
 
-_BY_CHANNEL = {planner.channel: planner for planner in (Texts, LineMessages, Calls, Faxes)}
+_BY_CHANNEL = {planner.channel: planner for planner in (SmsMessages, LineMessages, Calls, Faxes)}
 
 
 def is_still_true(context: Context, tracked: Tracked) -> bool:

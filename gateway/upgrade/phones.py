@@ -16,8 +16,9 @@ from gateway.planning.messages.faxes import Faxes
 from gateway.planning.messages.line import LineMessages
 from gateway.planning.messages.phones import Phones
 from gateway.planning.messages.records import Fate, Message, Places, Version, state_of, write_places
-from gateway.planning.messages.sms import Texts
-from gateway.planning.standing.statements import MEMORY
+from gateway.planning.messages.sms import SmsMessages
+from gateway.planning.standing.slots import Slots
+from gateway.planning.standing.statements import MEMORY, Event
 from gateway.upgrade.outbox import Outbox, Sent, heard_of
 
 
@@ -26,7 +27,8 @@ def phone_states(
 ) -> Iterator[tuple[StateKey, AddressState]]:
     """`planned_before` is the first release of which no phone has been told."""
     people, calls = context.setup.directory.by_id, defaultdict[str, set[Sent]](set)
-    for planner in (Texts(context), LineMessages(context), Faxes(context), Calls(context)):
+    calling = Calls(context)
+    for planner in (SmsMessages(context), LineMessages(context), Faxes(context), calling):
         recorder, channel = _Recorder(planner, outbox, planned_before), planner.channel
         for number, sent in outbox.by_address(channel):
             if channel is Channel.VOICE:
@@ -38,7 +40,9 @@ def phone_states(
                 person = people.get(confirmed.tracked.delivery.recipient)
                 if person and person.mobile and channel is not Channel.FAX:
                     calls[person.mobile].add(confirmed)
+    recorder = _Recorder(calling, outbox, planned_before)
     for number, made in calls.items():
+        calling.remember_the_number(address_of(context, Channel.VOICE, number))
         yield from recorder.state(number, sorted(made, key=lambda call: call.number))
 
 
@@ -81,12 +85,24 @@ class _Recorder:
                 for slots, group in self._context.in_force.grouped(theirs).items():
                     versions = []
                     for message, before, is_ending in reversed(tellings):
-                        case = Case(event, self._outbox.rewound(slots, before), roles, (), group)
+                        then = self._outbox.rewound(slots, before)
+                        if not is_ending and self._is_owed_an_ending(then, event):
+                            then = self._outbox.rewound(slots, sent[message].release + 1)
+                        case = Case(event, then, roles, (), group)
                         subject, time = self._planner.subject(case), sent[message].tracked.ordered
                         record = self._record(subject, min(time, subject.now), is_ending)
                         versions.append(Version(message, record, gist(subject), is_ending))
                     places[event].update(dict.fromkeys(group, tuple(versions)))
         return places
+
+    def _is_owed_an_ending(self, slots: Slots, event: Event) -> bool:
+        """Schema 0004 could end a warning and tell nobody. No call tells of an ending."""
+        if self._planner.channel is Channel.VOICE:
+            return False
+        if any(entry.statement.event == event for entry in slots.holders):
+            return False
+        ended = (entry.statement for entry in slots.all() if entry.statement.event == event)
+        return any(statement.expires > self._context.now for statement in ended)
 
     def _record_of(self, subject: Subject, sent_at: datetime, is_ending: bool) -> str:
         event, slots, routed, now = subject

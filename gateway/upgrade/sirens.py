@@ -123,12 +123,16 @@ class _History:
         return record
 
     def _end(self, ending: _Order) -> None:
-        replaced = ending.content.replaces
+        """A stop ends what it names, and the earlier soundings that were no graver."""
         for subject, orders in self._open.items():
-            named = [at for at, o in enumerate(orders) if o.content.command in replaced]
             is_cleared = ending.is_all_clear and subject.event == ending.statement.event
-            last = len(orders) if is_cleared else max(named, default=-1)
-            orders[:] = [o for at, o in enumerate(orders) if at > last or self._is_pending(o)]
+            level, kept = max(Severity) if is_cleared else Severity.NONE, []
+            for order in reversed(orders):
+                if order.content.command in ending.content.replaces:
+                    level = max(level, order.statement.severity)
+                if order.statement.severity > level or self._is_pending(order):
+                    kept.append(order)
+            orders[:] = reversed(kept)
 
     def _add_state(self, record: SirenRecord, demand: Demand, orders: Sequence[_Order]) -> None:
         begun = [order for order in orders if order.statement.has_begun(self._now)]

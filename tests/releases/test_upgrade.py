@@ -217,3 +217,24 @@ async def test_looking_again_at_every_village_finds_nothing_to_tell_anybody(upgr
     await upgraded.pass_time_until(SIRENS_ARE_DUE)
     beneath_the_order = Counter(["broadcast cancel"])  # schema 0004 left a yellow on the air
     assert upgraded.arrivals() - beneath_the_order == QUEUED_SMS + SCHEDULED_SIRENS
+
+
+async def test_a_text_that_is_still_queued_does_not_count_as_heard(release, upgrade, database_url):
+    release.fill(database_url)
+    execute(
+        database_url,
+        "UPDATE delivery SET state = 'queued', due_at = expires_at, attempts = 0, check_at = NULL "
+        "WHERE origin = 'update' AND channel = 'sms' AND recipient = 'daxing'",
+    )
+    async with upgrade(database_url) as upgraded:
+        await upgraded.does("county", "/v1/decisions/update/lift")
+        (text,) = upgraded.county.texts("daxing")
+        assert "黃色警戒解除" in text  # which is all that it had heard of
+
+
+async def test_an_ending_that_was_never_sent_is_still_owed(release, upgrade, database_url):
+    release.fill(database_url)
+    execute(database_url, "DELETE FROM delivery WHERE origin = 'cancel' AND recipient = 'ali'")
+    async with upgrade(database_url) as upgraded:
+        await upgraded.does("agency", "/v1/decisions", upgraded.county.draft(debris("yellow", ALI)))
+        assert "更正" in upgraded.county.texts("ali")[0]

@@ -111,3 +111,22 @@ async def test_the_agencys_bulletins_are_numbered_on(upgraded):
     before = await database.read(last_number)
     await upgraded.repeats("unsent")
     assert await database.read(last_number) == before + 1 > 2
+
+
+async def test_an_instruction_that_the_release_dropped_is_told_once(upgraded):
+    async def polled_as(id):
+        alert = upgraded.storm["submitted"]["cap-instruction"]["body"]
+        alert = alert.replace("cap-instruction", id).encode()
+        return await upgraded.does("relay", "/v1/decisions", alert)
+
+    assert on("sms", await polled_as("second")) == ["ali", "pingtung"]
+    assert "預估明日溢流" in upgraded.county.texts("ali")[0]
+    assert on("sms", await polled_as("third")) == []
+
+
+async def test_somebody_who_had_confirmed_is_not_rung_at_a_new_number(upgraded):
+    moved = {"id": "chaoan", "cells": {"mobile": "0900-000-779"}}
+    await upgraded.does("chief", "/v1/directory/change", moved)
+    await upgraded.pass_time_until(upgraded.county.clock.now() + minutes(5))
+    assert "+886900000779" in {text["to"] for text in upgraded.county.sandbox.received("sms")}
+    assert "+886900000779" not in {call["to"] for call in upgraded.county.sandbox.received("voice")}

@@ -127,7 +127,7 @@ class Calls(Phones):
             if message.fate.is_pending and self._has_confirmed_all(number, heard, call):
                 self.context.withdraw(message.tries[-1].id, "already confirmed")
         records.save(self.context, self.channel, number, heard)
-        self._remember_the_number(address_of(self.context, self.channel, number))
+        self.remember_the_number(address_of(self.context, self.channel, number))
 
     def has_nothing_to_do(self, address: Address, heard: Records) -> bool:
         """So it is with most residents, and with nearly every office."""
@@ -153,7 +153,7 @@ class Calls(Phones):
         due = self.now + timedelta(seconds=self.context.setup.policy.call_after_s)
         not_before = max(self.now, min([due, *times]))
         self.context.revision.deliveries.append(replace(delivery, not_before=not_before))
-        self._remember_the_number(address)
+        self.remember_the_number(address)
 
     def _rings(self, statement: Statement, roles: Roles) -> bool:
         route = self.context.route(statement)
@@ -191,7 +191,7 @@ class Calls(Phones):
     def _places(self, heard: Records) -> records.Places:
         return records.read_places(heard.places, self.context.setup.gazetteer)
 
-    def _remember_the_number(self, address: Address) -> None:
+    def remember_the_number(self, address: Address) -> None:
         state = AddressState(json.dumps(address.number), self.now + MEMORY)
         self.context.revision.states.update(dict.fromkeys(map(_key_of, address.people), state))
 

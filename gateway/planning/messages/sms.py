@@ -36,10 +36,10 @@ Section = list[Phrase]  # those that share a title and an instruction
 
 
 def plan_sms(context: Context, numbers: Sequence[str]) -> None:
-    Texts(context).plan(numbers)
+    SmsMessages(context).plan(numbers)
 
 
-class Texts(Phones):
+class SmsMessages(Phones):
     channel = Channel.SMS
 
     def text(self, updates: Sequence[Update], *, for_residents: bool) -> str:
