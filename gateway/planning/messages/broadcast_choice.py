@@ -175,7 +175,7 @@ class Chooser:
                 replace(found.plain, text_of=held),
                 _last_expiry(h for h in briefing.standing if h.statement.own_words.text == text),
                 rings and (is_new or not is_needed),
-                olds.get((Kind.TEXT, text)),
+                olds.get((Kind.TEXT, text)) if rings or not is_new else None,
             )
         if is_needed:
             spot = Spot(Kind.BRIEFING, "", briefing.level, dangers=found.dangers)

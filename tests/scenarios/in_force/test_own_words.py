@@ -152,3 +152,9 @@ def test_a_text_does_not_ring_again_after_a_mistake_that_never_went_out(storm, h
     with storm.outage("broadcast"):
         storm.cancel(storm.issue(red(HEPING)))
     assert heping.broadcasts == heping.on_air == ["和平溪水位上升，請勿靠近"]
+
+
+def test_a_text_that_a_cancel_brings_back_rings_again(storm, heping):
+    first = storm.issue(order(HEPING, text="和平溪水位上升，請立即撤離"))
+    storm.cancel(storm.update(first, order(HEPING, text="和平橋已斷，請立即撤離")))
+    assert heping.broadcasts.count("和平溪水位上升，請立即撤離") == 2
