@@ -257,7 +257,13 @@ class Asked:
             )
             named = [notice for decision in theirs for notice in decision.notices]
         named = list(filter(lift.covers, named))
-        repeats = [r for n in named for r in self.repeats_of(n) if r.sent < lift.reaches_back_from]
+        repeats = [
+            repeat
+            for notice in named
+            for repeat in self.repeats_of(notice)
+            if repeat.sent < lift.reaches_back_from
+            if lift.action == "lift" or repeat.sent > notice.sent
+        ]
         for notice in dict.fromkeys((*named, *repeats)):
             decision = notice.decision
             still_waited = decision.waited and decision.count > lift.count

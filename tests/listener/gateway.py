@@ -14,7 +14,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from types import SimpleNamespace
 
-from sqlalchemy import StaticPool, create_engine, text
+from sqlalchemy import StaticPool, bindparam, create_engine, func, text
 from sqlmodel import Session, col, select
 
 from channels.outcome import Accepted, RetryLater
@@ -45,6 +45,7 @@ from gateway.rain.views import ChoiceApproval
 from gateway.rain.watch import RainWatch
 from gateway.store import decision_rows, deliveries, feed, outbox
 from gateway.store.database import migrate, once_committed
+from gateway.store.planning_tables import AddressStateRow
 from gateway.store.receipts import FollowUp
 from gateway.store.tables import DecisionRow, DeliveryRow
 from tests.listener import county, documents, steps
@@ -60,6 +61,8 @@ _FOLLOW_UP = FollowUp(
     first_poll=_NEVER, redial_gap=_NEVER, siren_patience=_NEVER, tries={}, providers={}
 )
 _QUEUED = select(DeliveryRow.lane, DeliveryRow.due_at).where(col(DeliveryRow.due_at).is_not(None))
+_LOOK_AGAIN = col(AddressStateRow.look_again)
+_NEXT_LOOK = select(func.min(_LOOK_AGAIN)).where(bindparam("now") < _LOOK_AGAIN)
 _HELD = select(DeliveryRow).where(text("state = 'held'"))
 _NOTICES = select(DecisionRow.notices).where(col(DecisionRow.notices).contains("left out"))
 _BY_THE_WATCH = select(DecisionRow).where(DecisionRow.source == county.RAIN_WATCH.name)
@@ -168,7 +171,7 @@ class Gateway:
         self.close()
         self._channels = channels
         self._engine, self.now, self._edition = self._new_database(), 0, 0
-        self._down_until, self._last_command, self._next_due = {}, {}, None
+        self._down_until, self._last_command, self._next_due, self._next_look = {}, {}, None, None
         self._mm_an_hour, self._measured_to, self._rain_decisions = None, 0, set()
         self._rain_proposals, self._shown, self._has_written = None, Arrivals(), False
         self._start()
@@ -214,9 +217,9 @@ class Gateway:
         )
 
     def next_moment(self):
-        """When the outbox or the rain watch next has anything to do."""
+        """When the outbox, a stored state or the rain watch next has anything to do."""
         bulletin = None if self._mm_an_hour is None else next(bulletin_times(self.now))
-        return min(filter(None, (self._next_due, bulletin)), default=None)
+        return min(filter(None, (self._next_due, self._next_look, bulletin)), default=None)
 
     def pass_time(self, now):
         self.now = now
@@ -336,6 +339,8 @@ class Gateway:
         else:
             arrivals.proposals = self._shown.proposals and self._proposals(session)
         arrivals.feed = self._shown.feed
+        look = session.connection().execute(_NEXT_LOOK, {"now": now}).scalar()
+        self._next_look = look and seconds(look)
         if self._has_written and "broadcast" in self._channels:
             arrivals.feed = list(map(_broadcast, feed.current(session, now)))
         if self._has_written:

@@ -11,7 +11,7 @@ from tests.listener.judges.broken import Broken
 from tests.listener.judges.phones import PhoneJudge
 from tests.listener.judges.rain import RainJudge
 from tests.listener.judges.sirens import SirenJudge
-from tests.listener.steps import HOUR, MINUTE
+from tests.listener.steps import HOUR
 from tests.listener.truth import Truth
 
 
@@ -47,8 +47,6 @@ class Listener:
             times += offices.deadlines(notice).values()
             if arrival := self.asked.figure(notice, "arrival"):
                 times.append(arrival - HOUR)
-        for held in self.asked.holders.values():
-            times += (notice.expires - 5 * MINUTE for notice in held)  # a broadcast's renewal
         return min((time for time in times if time > self.truth.now), default=None)
 
     def _move_to(self, now, *, may_order=True):

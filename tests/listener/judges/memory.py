@@ -48,6 +48,7 @@ class Impression:
     height: float | None = None
     facts: dict = field(default_factory=dict)  # each with when it stops counting as heard
     coming: set = field(default_factory=set)
+    levels: dict = field(default_factory=dict)  # each with when it stops counting as heard
     behind: dict = field(default_factory=dict)  # the warnings, with their levels
 
 
@@ -92,7 +93,9 @@ class Memory:
                     {fact: until + HOUR for fact, until in place.facts.items()},
                     place.coming,
                 )
-            heard.behind = place.held
+            heard.behind, now = place.held, self.truth.now
+            standing = sorted((n for n in place.held if n.stands(now)), key=lambda n: n.expires)
+            heard.levels = heard.levels | {place.held[n]: n.expires + HOUR for n in standing}
 
     def _struck_now(self):
         asked = self.truth.asked
@@ -147,7 +150,8 @@ class Memory:
         if place.level > heard.level:
             yield "level", place.level
         elif place.standing_level > heard.standing_level:
-            yield "level", place.level, place.standing_level == place.level
+            is_heard = heard.levels.get(place.level, 0) > self.truth.now
+            yield "level", place.level, place.standing_level == place.level and not is_heard
         elif place.level > heard.standing_level and any(
             notice.has_lapsed(self.truth.now) for notice in place.held.keys() - heard.behind.keys()
         ):

@@ -73,8 +73,9 @@ class SirenJudge:
         return self.truth.of(village, event, [p for p in parts if p[0] in (None, self.siren.shape)])
 
     def directions(self, event):
-        """Those of the places that it is called for."""
-        place = self.truth.of(self.siren.village, event, [n.part for n in self.callers(event)])
+        """Those of the village, and of the parts around it whose danger nobody has ended."""
+        parts = [notice.part for notice in self.place(event).held if notice.is_danger]
+        place = self.truth.of(self.siren.village, event, parts)
         return place.route, place.shelter
 
     def callers(self, event):
