@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 from gateway.model.codes import TOWNSHIP
 from gateway.model.decision import Action, Level
@@ -131,19 +132,19 @@ def _about_an_entry(context: Context, entry: Entry, slots: Slots, village: str) 
         return
     if not statement.has_begun(context.now):
         return
-    briefing = brief([slots], statement.event, context.now, [entry.part])
-    lead = briefing.lead
+    has_graver = any(other.statement.severity > statement.severity for other in slots.holders)
+    briefed = partial(brief, event=statement.event, now=context.now, parts=[entry.part])
+    lead = briefed([slots]).lead if has_graver else None
     if lead and lead.severity > statement.severity and lead.release is not statement.release:
         yield f"{_whose(context, lead)} stands in {_HERE}, so people there stay under that."
-        if any(statement.own_words) and briefing.level >= Severity.RED > statement.severity:
+        if any(statement.own_words) and lead.is_danger and not statement.is_danger:
             yield f"Its own words are not sent in {_HERE} while a danger stands there."
     elif entry.run != statement.release.number and context.change.cause is Cause.DECISION:
         yield f"The same already stands in {_HERE}, so only those who missed it are told again."
     if statement.warning.route or statement.warning.shelter:
         assert context.change.before
-        earlier = context.change.before.at(village)
-        was = brief([earlier], statement.event, context.now, [entry.part])
-        yield from _about_directions(context, statement, was, briefing)
+        was = briefed([context.change.before.at(village)])
+        yield from _about_directions(context, statement, was, briefed([slots]))
 
 
 def _about_directions(
