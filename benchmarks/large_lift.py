@@ -20,6 +20,7 @@ from sqlalchemy import text
 from sqlmodel import Session
 
 from gateway.deployment.folder import SAMPLE, load_setup
+from gateway.desk import stages
 from gateway.desk.decisions import Decisions
 from gateway.intake.reading import Reading, read_decision
 from gateway.model.access import Caller
@@ -55,6 +56,7 @@ def warn(session: Session, size: int) -> dict[str, float]:
     desk, villages = open_desk(size)
     warnings = [{"hazard": "debris_flow", "level": "red", "areas": [v]} for v in villages]
     desk.submit(session, read(desk, id="red", warnings=warnings), AGENCY, NOW)
+    stages.finish(session, desk, NOW)
     session.connection().execute(
         text("UPDATE delivery SET state = 'delivered' WHERE state = 'queued'")
     )
@@ -65,7 +67,7 @@ def lift(session: Session, size: int) -> dict[str, float]:
     desk, _ = open_desk(size)
     decision = read(desk, id="lift", action="lift", references=["red"]).decision
     # A running gateway has both of these at hand.
-    list(desk.in_force(session, NOW).standing(NOW))
+    list(desk.in_force(session).holders())
     desk.setup.unprintable("警報")
     favour_latency()
     before_mb, began = peak_mb(), time.process_time()

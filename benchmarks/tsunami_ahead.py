@@ -30,6 +30,7 @@ from benchmarks.rig import FAR_AWAY, VILLAGES, Rig, rig
 from channels.clock import Clock
 from gateway.deployment.folder import load_setup
 from gateway.deployment.gazetteer import shipped_gazetteer
+from gateway.desk import stages
 from gateway.desk.decisions import Decisions
 from gateway.intake.reading import read_decision
 from gateway.model.access import Caller
@@ -83,6 +84,7 @@ async def warn_every_village(folder: Path, database: Database) -> None:
     body = decision(*(debris("red", village) for village in WARNED), id="red", sent=now)
     reading = read_decision(json.dumps(body).encode(), desk.setup.gazetteer)
     await database.write(desk.submit, reading, Caller(name="bench", preapproved=True), now)
+    await database.write(stages.finish, desk, now)
     arrived = text("UPDATE delivery SET state = 'delivered', due_at = NULL WHERE state = 'queued'")
     await database.write(lambda session: session.connection().execute(arrived).close())
 
