@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 
-from gateway.planning.briefing.briefing import Briefing, Held, dangers_in
-from gateway.planning.briefing.figures import Height
+from gateway.planning.briefing.briefing import Briefing, Held, brief, dangers_in
+from gateway.planning.briefing.figures import Figures, Height
 from gateway.planning.setup import Setup
 from gateway.planning.standing.slots import Slots
 from gateway.planning.standing.statements import WHOLE, Event, Part
@@ -50,7 +50,10 @@ def naming_dangers(
 
 def other_waves(briefing: Briefing, slots: Slots, setup: Setup, now: datetime) -> Iterator[str]:
     """The heights of graver tsunamis, lest the last text that people read gives only a low one."""
-    for held in other_dangers(briefing, slots, now) if briefing.height else ():
+    for danger in other_dangers(briefing, slots, now) if briefing.height else ():
+        # Its greatest height may be another issuer's.
+        greatest = brief([slots], danger.statement.event, now, [danger.entry.part]).height
+        held = danger._replace(figures=Figures(height=greatest.source if greatest else None))
         is_another = held.statement.event != briefing.event and _is_graver(held, briefing)
         if is_another and (report := held.figures.height):
             height = setup.texts.details.height.format(height=wave_height(report.tsunami))

@@ -144,3 +144,10 @@ def test_a_small_far_tsunami_does_not_hide_a_great_near_one(storm, gangkou):
 
     storm.wait(hours(2))
     assert gangkou.siren.soundings == 2
+
+
+def test_another_tsunami_is_named_with_its_greatest_height(storm, gangkou):
+    storm.issue(far_tsunami(GANGKOU, height_m=12, number=1), by=AGENCY)
+    storm.issue(far_tsunami(GANGKOU, height_m=2, number=1))
+    storm.issue(near_tsunami(GANGKOU, height_m=0.5, number=2))
+    assert "另一海嘯警報波高12公尺" in gangkou.last_text
