@@ -286,9 +286,9 @@ class SirenJudge:
         self.all_clear, self._is_stopped_by_hand = None, False
 
     def _note_sounding(self, event):
-        call, place = self.calls[event], self.place(event)
+        call = self.calls[event]
         call.may_sound = call.must_sound = call.is_silenced = False
-        call.has_sounded, call.arrival, call.height = True, place.arrival, place.height
+        call.has_sounded = True
         if event.hazard in (TSUNAMI, LAKE):
             self.owes_all_clear[event] = None
 
