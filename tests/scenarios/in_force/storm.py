@@ -102,6 +102,16 @@ def _first_setup():
     )
 
 
+def _new_database():
+    memory = sqlite3.connect(":memory:")
+    memory.deserialize(empty_database())
+    return memory
+
+
+# Shared, so that each statement is compiled once. Disposing of it empties it for the next storm.
+_ENGINE = create_engine("sqlite://", creator=_new_database, poolclass=StaticPool)
+
+
 class Storm:
     """Each action takes a second, and returns once all that it causes has arrived."""
 
@@ -110,13 +120,10 @@ class Storm:
         self.proposed_sirens, self.proposals = set(), Counter()
         self._arrived, self._down, self._moments = [], set(), set()
         self._ids = (f"d{number}" for number in itertools.count(1))
-        memory = sqlite3.connect(":memory:")
-        memory.deserialize(empty_database())
-        self._engine = create_engine("sqlite://", creator=lambda: memory, poolclass=StaticPool)
         self._load(_first_setup())
 
     def close(self):
-        self._engine.dispose()
+        _ENGINE.dispose()
 
     # What issuers do. Each returns the id of its decision.
 
@@ -260,7 +267,7 @@ class Storm:
 
     @contextmanager
     def _session(self):
-        with self._engine.begin() as link, Session(link, expire_on_commit=False) as session:
+        with _ENGINE.begin() as link, Session(link, expire_on_commit=False) as session:
             yield session
             session.flush()
         for step in session.info.get(once_committed, ()):
