@@ -212,5 +212,6 @@ def _has_lowered(
         return False
     if not statement.has_begun(now):
         still_coming = {_start(held.statement) for held in briefing.coming}
-        return _start(statement) in heard.known(now) - still_coming
+        has_come_early = briefing.level > heard.level and briefing.level >= basis.severity
+        return not has_come_early and _start(statement) in heard.known(now) - still_coming
     return briefing.level < min(heard.level, basis.severity)

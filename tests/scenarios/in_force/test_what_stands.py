@@ -211,3 +211,8 @@ def test_a_lift_is_broadcast_when_its_centre_is_back_after_hours(storm, heping):
         for _ in range(5):
             storm.wait(hours(1) / 2)
     assert heping.broadcasts[-1].sends_home
+
+
+def test_an_order_in_place_of_a_yellow_for_later_is_not_called_a_step_down(storm, heping):
+    storm.update(storm.issue(yellow(HEPING, begins=at(240))), order(HEPING))
+    assert heping.headings == [YELLOW, ORDER]
