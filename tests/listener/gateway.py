@@ -61,8 +61,9 @@ _FOLLOW_UP = FollowUp(
     first_poll=_NEVER, redial_gap=_NEVER, siren_patience=_NEVER, tries={}, providers={}
 )
 _QUEUED = select(DeliveryRow.lane, DeliveryRow.due_at).where(col(DeliveryRow.due_at).is_not(None))
-_LOOK_AGAIN = col(AddressStateRow.look_again)
-_NEXT_LOOK = select(func.min(_LOOK_AGAIN)).where(bindparam("now") < _LOOK_AGAIN)
+_NEXT_LOOK = select(func.min(AddressStateRow.look_again)).where(
+    col(AddressStateRow.look_again) > bindparam("now")
+)
 _HELD = select(DeliveryRow).where(text("state = 'held'"))
 _NOTICES = select(DecisionRow.notices).where(col(DecisionRow.notices).contains("left out"))
 _BY_THE_WATCH = select(DecisionRow).where(DecisionRow.source == county.RAIN_WATCH.name)

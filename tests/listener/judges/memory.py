@@ -138,7 +138,8 @@ class Memory:
                 continue
             if not notice.has_begun(now):
                 if (notice.level, notice.begins) in heard.coming - place.coming:
-                    yield "ending", None
+                    has_come_early = place.level > heard.level and place.level >= was
+                    yield "ending", None, not has_come_early
             elif place.level < min(was, heard.level):
                 is_lifted = notice.slot not in levels and now < notice.expires + 7 * DAY
                 is_owed = notice.counts(now) or (

@@ -11,7 +11,8 @@ _LABEL = len("，疏散路線：")
 def require_heard(lacks, texts, who, room, notices):
     """Words may be left out of a text that has no `room` for them, if their issuer is told."""
     for lack in lacks:
-        is_full = any(len(text) + len(str(lack.value)) + _LABEL > room for text in texts)
+        needed = len(str(lack.value)) + _LABEL  # in each section
+        is_full = any(len(t) + needed * max(len(hearing.sections(t)), 1) > room for t in texts)
         if (
             is_full
             and isinstance(lack.value, str)
