@@ -65,7 +65,7 @@ class Comparison:
         """Equal for a part and its village if the part has nothing of its own to hear."""
         heard = Heard.of(self.briefing)
         points = {point for point, _ in heard.points if point.field is not Field.LEVEL}
-        return heard._replace(points=(), basis=()), points
+        return heard._replace(points=(), basis=()), points, self.briefing.has_lapsed
 
 
 class Chooser:

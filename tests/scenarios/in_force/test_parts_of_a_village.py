@@ -69,3 +69,11 @@ def test_a_part_whose_warning_is_over_is_not_mentioned_again(storm, heping):
     storm.wait(minutes(9))
     storm.issue(order(HEPING))
     assert [A_PART in text for text in heping.texts] == [True, True, False]
+
+
+def test_a_new_red_for_a_part_is_broadcast_under_its_villages_lapsed_red(storm, heping):
+    storm.issue(red(HEPING), lasts=hours(1))
+    storm.issue(yellow(HEPING), by=TOWNSHIP)
+    storm.wait(hours(3))
+    storm.issue(red(part=RIVER_MOUTH))
+    assert A_PART in heping.broadcasts[-1]
