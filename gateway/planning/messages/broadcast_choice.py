@@ -128,7 +128,10 @@ class Chooser:
                     ):  # it was heard as a text, or as the village's
                         new.serial = _any_serial([*aired.spots, *of_whole.spots], sent)
                 wanted.append(new)
-        if not (is_as_whole and found.lack is whole.lack) and _is_an_ending(found, aired, wanted):
+        # A village's yellow goes off the air in silence, which does not do for a part's order.
+        had_to_leave = found.lack is Lack.LIFTED and aired.was_danger and not of_whole.was_danger
+        is_told_with_whole = is_as_whole and found.lack is whole.lack and not had_to_leave
+        if not is_told_with_whole and _is_an_ending(found, aired, wanted):
             spot = Spot(Kind.ENDING, "", found.briefing.level, dangers=found.dangers)
             wanted.insert(0, Wanted(spot, found.news, self._now + ENDING_ON_AIR, rings=True))
         ending = None if found.lack or whole.lack else _true_ending(aired, found, sent)

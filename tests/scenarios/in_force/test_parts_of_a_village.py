@@ -77,3 +77,8 @@ def test_a_new_red_for_a_part_is_broadcast_under_its_villages_lapsed_red(storm, 
     storm.wait(hours(3))
     storm.issue(red(part=RIVER_MOUTH))
     assert A_PART in heping.broadcasts[-1]
+
+
+def test_a_parts_order_is_lifted_on_the_air_together_with_its_villages_yellow(storm, heping):
+    storm.lift(storm.issue(order(part=RIVER_MOUTH), yellow(HEPING)))
+    assert heping.broadcasts[-1].sends_home
