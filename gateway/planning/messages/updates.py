@@ -20,6 +20,7 @@ from gateway.planning.messages.addresses import Address
 from gateway.planning.messages.comparing import Subject
 from gateway.planning.standing.effect import Item, ending_of, merged
 from gateway.planning.standing.slots import Slots
+from gateway.planning.standing.statements import LAPSE
 from gateway.planning.wording import briefings
 
 
@@ -78,7 +79,8 @@ def _expiry(update: Update, now: datetime) -> datetime:
     """An ending is worth telling for as long as anybody might think that the warning stands."""
     briefing, soon = update.lacked.briefing, now + TIME_TO_TELL_AN_ENDING
     live = frozenset(held.statement for held in (*briefing.standing, *briefing.coming))
-    until = lasts_until(Subject(briefing.event, update.slots, live, now)) or soon
+    lapses = (held.statement.expires + LAPSE for held in briefing.lapsed)
+    until = lasts_until(Subject(briefing.event, update.slots, live, now)) or max([soon, *lapses])
     if (gone := briefings.ended(update.lacked, update.slots)) is None:
         return until
     by = update.slots.struck_by(gone) or update.slots.ended_by(gone) or gone.release

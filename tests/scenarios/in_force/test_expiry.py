@@ -208,3 +208,10 @@ def test_a_barrier_lake_that_overflows_after_the_order_has_lapsed(storm, daping)
     storm.lift(ordered, by=TOWNSHIP)
     assert daping.last_text.sends_home
     assert daping.siren.commands[-1] == "all_clear"
+
+
+def test_a_danger_that_lapsed_during_a_long_outage_is_texted_afterwards(storm, heping):
+    with storm.outage("sms"):
+        storm.issue(order(HEPING), lasts=minutes(20))
+        storm.wait(hours(3))
+    assert NOT_LIFTED in heping.last_text
