@@ -51,6 +51,9 @@ class Impression:
     levels: dict = field(default_factory=dict)  # each with when it stops counting as heard
     behind: dict = field(default_factory=dict)  # the warnings, with their levels
 
+    def has_in_mind(self, level, now):
+        return any(heard >= level and until > now for heard, until in self.levels.items())
+
 
 class Memory:
     def __init__(self, truth, village, least, drills):
@@ -94,6 +97,8 @@ class Memory:
                     place.coming,
                 )
             heard.behind, now = place.held, self.truth.now
+            if heard.has_in_mind(place.standing_level, now):
+                heard.standing_level = max(heard.standing_level, place.standing_level)
             standing = sorted((n for n in place.held if n.stands(now)), key=lambda n: n.expires)
             heard.levels = heard.levels | {place.held[n]: n.expires + HOUR for n in standing}
 
@@ -125,11 +130,11 @@ class Memory:
                 continue
             facts = {*notice.words, warning.site, NIGHTFALL if warning.nightfall else None}
             if (
-                (notice.has_begun(now) and place.level < was <= heard.level)
-                or (notice.has_begun(now) and place.standing_level < was <= heard.standing_level)
-                or facts & heard.facts.keys() - place.facts.keys()
-            ):
+                notice.has_begun(now) and place.level < was <= heard.level
+            ) or facts & heard.facts.keys() - place.facts.keys():
                 yield "correction", None, notice.counts(now)
+            if notice.has_begun(now) and place.standing_level < was <= heard.standing_level:
+                yield "correction", None, notice.stands(now)
             if (notice.level, notice.begins) in heard.coming - place.coming:
                 yield "correction", None, not notice.has_begun(now)
         levels = {notice.slot: level for notice, level in place.held.items()}
@@ -151,7 +156,7 @@ class Memory:
         if place.level > heard.level:
             yield "level", place.level
         elif place.standing_level > heard.standing_level:
-            is_heard = heard.levels.get(place.level, 0) > self.truth.now
+            is_heard = heard.has_in_mind(place.level, self.truth.now)
             yield "level", place.level, place.standing_level == place.level and not is_heard
         elif place.level > heard.standing_level and any(
             notice.has_lapsed(self.truth.now) for notice in place.held.keys() - heard.behind.keys()

@@ -133,7 +133,7 @@ class SirenJudge:
             or (height is not None and (call.height is None or height > call.height))
         )
         is_later = None not in (arrival, call.arrival) and arrival > call.arrival + 15 * MINUTE
-        sites = {notice.part[1] for notice in callers}
+        sites = {notice.part[1] for notice in callers if notice.level == level}
         # New directions must be sounded only where the signal speaks them.
         is_spoken = self.signal(event) == "evacuation" and directions != call.directions
         is_news = bool(is_later or words - call.words or is_spoken)
