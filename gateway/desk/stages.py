@@ -45,6 +45,8 @@ def owe(session: Session, context: Context, so_far: Revision, origin: str = "") 
         row = OwedRow(
             origin=origin, cause=cause, priority=priority, areas=areas, is_broadcast=is_broadcast
         )
+        if cause is Cause.RELOAD:  # the other gateways may not have the new files yet
+            row.taken_at = context.now
         session.add(row)
         return row
 
@@ -62,18 +64,18 @@ def incurred(session: Session) -> set[str]:
 
 
 def next_owed(session: Session, now: datetime, origin: str | None = None) -> OwedRow | None:
-    """Without an `origin`, the most urgent of all, apart from those that have just failed."""
+    """Without an `origin`, the most urgent of all, apart from those just tried or taken."""
     if origin is not None:
         query = _IN_TURN.where(col(OwedRow.origin) == origin, col(OwedRow.fault).is_(None))
         return session.exec(query).first()
-    failed_at = col(OwedRow.failed_at)
-    has_rested = failed_at.is_(None) | ~failed_at.between(now - _TRY_AGAIN_AFTER, now)
+    taken_at = col(OwedRow.taken_at)
+    has_rested = taken_at.is_(None) | ~taken_at.between(now - _TRY_AGAIN_AFTER, now)
     return session.exec(_IN_TURN.where(has_rested)).first()
 
 
 def finish(session: Session, desk: "Decisions", now: datetime) -> None:
     """All in one transaction, for when nothing else can be waiting."""
-    while row := next_owed(session, now):
+    while row := session.exec(_IN_TURN.where(col(OwedRow.fault).is_(None))).first():
         advance(session, desk, row, now)
 
 
@@ -114,7 +116,7 @@ def _count(session: Session, row: OwedRow, made: Revision, now: datetime) -> Non
 def note_fault(session: Session, number: int, fault: str, now: datetime) -> None:
     """It stays owed, and is reported until it has been planned."""
     if row := session.get(OwedRow, number):
-        row.fault, row.failed_at = fault, now
+        row.fault, row.taken_at = fault, now
 
 
 def faults(session: Session) -> list[str]:
@@ -151,7 +153,7 @@ def _addresses(session: Session, context: Context, row: OwedRow) -> Addresses:
 
     def leave(owed: Addresses, villages: Villages, cause: str = row.cause) -> None:
         areas = " ".join(context.setup.gazetteer.areas(villages))
-        alike: dict[str, Any] = row.model_dump(include={"origin", "priority"}) | {
+        alike: dict[str, Any] = row.model_dump(include={"origin", "priority", "taken_at"}) | {
             "cause": cause,
             "areas": areas,
         }

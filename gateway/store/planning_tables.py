@@ -51,4 +51,5 @@ class OwedRow(SQLModel, table=True):
     deliveries: int = 0
     withdrawn: int = 0
     fault: str | None = None  # what went wrong when it was last tried
-    failed_at: datetime | None = Field(default=None, sa_type=Utc)
+    # When it last failed, or a gateway took it in hand. The others then leave it for a moment.
+    taken_at: datetime | None = Field(default=None, sa_type=Utc)

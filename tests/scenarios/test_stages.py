@@ -102,7 +102,7 @@ async def test_a_batch_that_fails_is_reported_and_kept_and_holds_up_no_other(cou
     assert reply.status == 500
     await eventually(lambda: county.commands("heping") and county.sandbox.received("sms"))
     assert not county.texts("heping")
-    assert "order (ZeroDivisionError)" in (await links())["planning"]
+    assert "order could not be planned (ZeroDivisionError)" in (await links())["planning"]
 
     broken.clear()
     county.clock.advance(minutes(1))

@@ -122,6 +122,8 @@ class Phones:
         pending = {message for message, fate in enumerate(fates) if fate.is_pending}
         for message, mentioned in _mentioned(places, pending).items():
             here = {event: villages & context.villages for event, villages in mentioned.items()}
+            if not (interests or any(here.values())):
+                continue  # this gateway's files may be older than the message
             found = self._true_in(interests, places, message, here, fates[message])
             if found is None or not interests:
                 withdrawn.add(message)

@@ -186,7 +186,7 @@ class Slots:
 
     def _is_outdone(self, entry: Entry, top: list[Entry]) -> bool:
         """The agency lists a village under both colours when its torrents differ: red wins."""
-        return any(
+        return not entry.release.is_inherited and any(
             other.release is entry.release
             and other.statement.severity > entry.statement.severity
             and other.statement.expires >= entry.statement.expires

@@ -168,9 +168,20 @@ async def test_monitoring_needs_no_token(county):
 
 async def test_a_decision_that_cannot_be_stored_is_never_answered_202(county):
     with sqlite3.connect(county.folder / "tocsin.db") as database:
-        database.execute("ALTER TABLE document RENAME TO elsewhere")
+        database.execute("ALTER TABLE standing RENAME TO elsewhere")
     assert refusal(await county.submit(county.draft(YELLOW)))[0] == 503
     assert await stored(county) == []
+
+
+async def test_a_decision_whose_faxes_cannot_be_stored_is_answered_only_once_they_are(county):
+    draft = county.draft(YELLOW)
+    with sqlite3.connect(county.folder / "tocsin.db") as database:
+        database.execute("ALTER TABLE document RENAME TO elsewhere")
+        assert refusal(await county.submit(draft))[0] == 503
+        assert refusal(await county.submit(draft))[0] == 503
+        database.execute("ALTER TABLE elsewhere RENAME TO document")
+    assert (await county.submit(draft)).status == 200
+    assert len(await county.deliveries(draft["id"], "fax", "xiulin")) == 1
 
 
 async def test_no_secret_or_phone_number_reaches_the_log(county, caplog):

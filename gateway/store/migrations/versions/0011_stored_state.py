@@ -47,7 +47,7 @@ def upgrade() -> None:
         sa.Column("deliveries", sa.Integer(), nullable=False),
         sa.Column("withdrawn", sa.Integer(), nullable=False),
         sa.Column("fault", sa.String(), nullable=True),
-        sa.Column("failed_at", sa.DateTime(), nullable=True),
+        sa.Column("taken_at", sa.DateTime(), nullable=True),
         sa.PrimaryKeyConstraint("number"),
     )
     op.create_index("ix_owed_origin", "owed", ["origin"])
