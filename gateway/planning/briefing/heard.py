@@ -206,7 +206,8 @@ def _has_lowered(
     """Whether a lift, an update or a weaker warning in its slot has brought the level down."""
     statement = entry.statement
     successors = [held for held in briefing.held if held.entry.slot == entry.slot]
-    if any(held.severity >= basis.severity for held in successors):
+    updates = (h for h in briefing.held if statement.decision.id in h.statement.decision.references)
+    if any(held.severity >= basis.severity for held in (*successors, *updates)):
         return False
     if statement.expires + (LAPSE if successors else MEMORY) <= now:
         return False

@@ -215,3 +215,12 @@ def test_a_danger_that_lapsed_during_a_long_outage_is_texted_afterwards(storm, h
         storm.issue(order(HEPING), lasts=minutes(20))
         storm.wait(hours(3))
     assert NOT_LIFTED in heping.last_text
+
+
+def test_an_update_that_lapsed_unheard_is_never_broadcast_as_a_lift(storm, heping):
+    ordered = storm.issue(order(HEPING), by=TOWNSHIP)
+    with storm.outage("broadcast"):
+        storm.update(ordered, order(HEPING, route="沿產業道路上山"), lasts=minutes(20))
+        storm.wait(hours(3))
+    storm.wait(hours(30))
+    assert not any(text.sends_home for text in heping.broadcasts)
