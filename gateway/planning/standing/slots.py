@@ -149,8 +149,8 @@ class Slots:
 
     def continues(self, statement: Statement, earlier: Entry) -> bool:
         """Whether it is an unchanged repeat of what was in its slot, with no lift between them."""
-        lift = self.lifted_by(earlier)
-        was_lifted = lift is not None and lift.position < statement.release.position
+        lifts = (by for by in self.endings(earlier) if by.action is Action.LIFT)
+        was_lifted = any(lift.position < statement.release.position for lift in lifts)
         return statement.repeats(earlier.statement) and not was_lifted
 
     def adding(self, entry: Entry) -> "Slots":

@@ -134,3 +134,12 @@ def test_somebody_added_in_mid_storm_hears_what_stands(storm, heping):
     storm.add_officer("newcomer", HEPING)
     assert [text.heading for text in storm.texts_to("newcomer")] == [RED]
     assert heping.headings == [RED]
+
+
+def test_a_red_after_a_lift_outlasts_another_lift_from_a_fast_clock(storm, heping):
+    first = storm.issue(red(HEPING))
+    storm.lift(first, sent=storm.now + minutes(9))
+    storm.lift(first)
+    storm.wait(minutes(1))
+    storm.issue(red(HEPING))
+    assert heping.in_force == {RED}
