@@ -138,6 +138,8 @@ class Chooser:
         # What a wrong clock made to look unheard must not be forgotten when it is put right.
         if heard is aired.heard or wanted or found.lack:
             aired = self._having_heard(aired, found, heard)
+        elif aired.unless:  # or else the end of a lapse would be taken for a lift of what was heard
+            aired = aired._replace(unless=(aired.unless[0], found.heard))
         return Choice(villages, aired, heard, wanted, on_air, ending, found.lack is not None)
 
     def _briefing(self, slots: Slots, event: Event, part: Part) -> Briefing:

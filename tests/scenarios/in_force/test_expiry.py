@@ -224,3 +224,13 @@ def test_an_update_that_lapsed_unheard_is_never_broadcast_as_a_lift(storm, hepin
         storm.wait(hours(3))
     storm.wait(hours(30))
     assert not any(text.sends_home for text in heping.broadcasts)
+
+
+def test_the_end_of_a_lapse_that_was_never_broadcast_sends_nobody_home(storm, heping):
+    ordered = storm.issue(order(HEPING), by=TOWNSHIP)
+    with storm.outage("broadcast"):
+        storm.issue(order(HEPING, route="沿產業道路上山"), lasts=minutes(20))
+        storm.lift(ordered, by=TOWNSHIP)
+        storm.wait(hours(3))
+    storm.wait(hours(30))
+    assert not any(text.sends_home for text in heping.broadcasts)
