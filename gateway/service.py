@@ -194,19 +194,19 @@ async def run_gateway(
 def favour_latency() -> None:
     """Settings of the whole process, for whoever owns it to make once a gateway is running."""
     gc.freeze()  # the gazetteer and the directory live for good, and are slow to walk
-    gc.set_threshold(25_000, 2, 400)  # the last only backs up `collect_garbage_when_idle`
+    gc.set_threshold(25_000, 160, 40)  # the last two only back up `collect_garbage_when_idle`
     sys.setswitchinterval(0.001)  # a siren should not wait 5 ms for each turn at the interpreter
 
 
 async def collect_garbage_when_idle(gateway: Gateway) -> NoReturn:
-    """A whole collection stops every thread, for longer than a siren should wait."""
+    """A collection stops every thread. In the midst of a large plan it also frees nothing."""
     database, was_idle = gateway.core.database, False
     while True:
         await asyncio.sleep(1)
-        _, _, partial_collections = gc.get_count()
+        _, young_collections, older_collections = gc.get_count()
         # Idle twice running, so that the sirens of the last commit have left.
-        if was_idle and not database.plans_under_way and partial_collections >= 8:
-            gc.collect()
+        if was_idle and not database.plans_under_way and young_collections >= 8:
+            gc.collect(2 if older_collections >= 20 else 1)
         was_idle = not database.plans_under_way
 
 
