@@ -199,7 +199,7 @@ def favour_latency() -> None:
 
 
 async def collect_garbage_when_idle(gateway: Gateway) -> NoReturn:
-    """A collection stops every thread. In the midst of a large plan it also frees nothing."""
+    """A collection stops every thread. In the midst of a plan it also frees little."""
     database, was_idle = gateway.core.database, False
     while True:
         await asyncio.sleep(1)
