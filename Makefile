@@ -8,7 +8,7 @@ run: .venv/.installed
 	$(BIN)/tocsin demo $(ARGS)
 
 test: .venv/.installed-dev
-	$(BIN)/pytest --numprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest --numprocesses 3 --dist worksteal $(ARGS)
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .
