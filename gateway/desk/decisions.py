@@ -348,6 +348,6 @@ def _is_wholly_replaced_by(decision: Decision) -> bool:
 
 def _reject(session: Session, row: DecisionRow, by: str, now: datetime, reason: str = "") -> None:
     if reason:
-        row.notices = json.dumps([*json.loads(row.notices), reason])
+        revisions.add_notices(session, row.id, [reason])
     row.standing, row.decided_by, row.decided_at = Standing.REJECTED, by, now
     audit.record(session, now, by, "rejected", row.id)

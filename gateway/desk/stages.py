@@ -50,7 +50,7 @@ def owe(session: Session, context: Context, so_far: Revision, origin: str = "") 
         session.add(row)
         return row
 
-    for villages in context.broadcast_portions:
+    for villages in context.change.broadcast_portions:
         leave(villages, is_broadcast=True)
     row = leave(context.villages, is_broadcast=False)
     row.deliveries, row.withdrawn = len(so_far.deliveries), len(so_far.withdrawn)

@@ -84,7 +84,9 @@ class Core:
         desk = self.decisions
         row, is_new = await self.commit(lambda s: desk.submit(s, reading, caller, self.clock.now()))
         if not is_new:  # its first try may have been cut short
-            await self.plan_what_is_owed(row.id)
+            owed = await self.database.read(stages.next_owed, self.clock.now(), row.id)
+            if owed:
+                await self.plan_what_is_owed(row.id)
         return await self.database.read(decision_rows.find, row.id), is_new
 
     async def act(self, work: Callable[[Session, Decisions, datetime], T]) -> T:

@@ -75,8 +75,7 @@ class Directory:
     def hearing_of(self, *hazards: Hazard) -> "Directory":
         """Without those who hear of none of these. With no hazard, everybody."""
         if (key := frozenset(hazards)) not in self._by_hazards:
-            everybody = self.recipients
-            own = tuple(r for r in everybody if not key or any(map(r.hears_of, key)))
+            own = tuple(r for r in self.recipients if not key or any(map(r.hears_of, key)))
             is_all = len(own) == len(self.recipients)
             self._by_hazards[key] = self if is_all else replace(self, recipients=own)
         return self._by_hazards[key]

@@ -3,10 +3,12 @@
 from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
+from functools import cached_property
 from typing import Self
 
 from gateway.model.decision import Decision, Status
 from gateway.model.places import Villages
+from gateway.planning.messages.broadcast_portions import later_portions
 from gateway.planning.standing.effect import Effect
 from gateway.planning.standing.in_force import NOWHERE, Additions, InForce
 from gateway.planning.standing.statements import Release
@@ -32,6 +34,10 @@ class Change:
     before: InForce | None = None
     additions: Additions | None = None
     effect: Effect = field(default_factory=Effect)
+
+    @cached_property
+    def broadcast_portions(self) -> list[Villages]:
+        return later_portions(self.in_force, self.villages)
 
     @property
     def is_overtaken(self) -> bool:

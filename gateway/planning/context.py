@@ -11,9 +11,7 @@ from gateway.model.chats import Chats
 from gateway.model.delivery import GOOD_NEWS as GOOD_NEWS
 from gateway.model.delivery import HANDED_OVER, Channel, Delivery, Tracked
 from gateway.model.directory import Recipient
-from gateway.model.places import Villages
 from gateway.planning.change import Change
-from gateway.planning.messages.broadcast_portions import later_portions
 from gateway.planning.routes import Route
 from gateway.planning.setup import Setup
 from gateway.planning.standing.statements import Statement
@@ -75,10 +73,6 @@ class Context:
     @cached_property
     def chats(self) -> Chats:
         return Chats(self.setup.directory, self.ledger.enrolled_chats())
-
-    @cached_property
-    def broadcast_portions(self) -> list[Villages]:
-        return later_portions(self.change)
 
     def number_of(self, person: Recipient, channel: Channel) -> str | None:
         if channel is Channel.LINE:

@@ -84,7 +84,7 @@ def first_stage(context: Context) -> Plan:
 def plan_sirens_and_broadcasts(context: Context) -> None:
     """A large change leaves its broadcasts to the commits that follow."""
     plan_sirens(context)
-    if not context.broadcast_portions:
+    if not context.change.broadcast_portions:
         plan_broadcasts(context)
 
 
@@ -130,7 +130,7 @@ def plan_batch(context: Context, addresses: Addresses) -> None:
 def whole_plan(context: Context) -> Plan:
     """Every stage at once, to show what a decision would do."""
     made = first_stage(context)
-    if context.broadcast_portions:
+    if context.change.broadcast_portions:
         plan_broadcasts(context)
     plan_batch(context, audience(context))  # into the revision that `made` shares
     return made

@@ -64,8 +64,8 @@ class Comparison:
     def gist(self) -> object:
         """Equal for a part and its village if the part has nothing of its own to hear."""
         heard = Heard.of(self.briefing)
-        points = {point for point, _ in heard.points if point.field is not Field.LEVEL}
-        return heard._replace(points=(), basis=()), points, self.briefing.has_lapsed
+        points = tuple(pair for pair in heard.points if pair[0].field is not Field.LEVEL)
+        return heard._replace(points=points).gist(), self.briefing.has_lapsed
 
 
 class Chooser:

@@ -3,20 +3,19 @@
 from collections import defaultdict
 
 from gateway.model.places import Villages
-from gateway.planning.change import Change
-from gateway.planning.standing.in_force import NOWHERE
+from gateway.planning.standing.in_force import NOWHERE, InForce
 from gateway.planning.standing.slots import Slots
 
 _WITH_THE_SIRENS = 20  # villages
 _AT_ONCE = 60  # villages that differ in what they have been told
 
 
-def later_portions(change: Change) -> list[Villages]:
+def later_portions(in_force: InForce, changed: Villages) -> list[Villages]:
     """None if the change is small. One warning's villages stay together, as its broadcasts do."""
-    if len(change.villages) <= _WITH_THE_SIRENS:
+    if len(changed) <= _WITH_THE_SIRENS:
         return []
     by_warning: dict[tuple[int, int, int], list[Villages]] = defaultdict(list)
-    for slots, villages in change.in_force.grouped(change.villages).items():
+    for slots, villages in in_force.grouped(changed).items():
         by_warning[_its_latest(slots)].append(villages)
     portions: list[list[Villages]] = []
     for warning in sorted(by_warning, reverse=True):
